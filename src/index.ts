@@ -39,8 +39,8 @@ export type { Generated, VectorInput } from './schema/property-types';
 
 export type { Fields, Where } from './filter/field-types';
 export { and, type Filter, not, optional, or, raw } from './filter/filter';
-export type { Query } from './query/query';
-export type { FuseOptions, Hit, Page, TextSegment } from './query/query-types';
+export type { Query } from './query/builder/query';
+export type { FuseOptions, Hit, Page, TextSegment } from './query/builder/query-types';
 export type { EntityInput, Patch } from './repository/input-types';
 export type { Repository } from './repository/repository';
 
@@ -60,6 +60,6 @@ export type { RewriteOptions } from './migration/rewrite/rewrite-options';
 export type { StoredDocument } from './migration/rewrite/stored-document';
 export type { MigrationStatus } from './migration/status';
 export type { SynchronizeOptions } from './migration/synchronize';
-export type { Groups } from './query/aggregate-types';
+export type { Groups } from './query/builder/aggregate-types';
 export type { SaveManyOptions, SaveOptions } from './repository/input-types';
 export type { FieldDecorator } from './schema/decorators';

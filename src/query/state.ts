@@ -2,7 +2,7 @@ import type { DistanceUnit } from '../engine/geo';
 import { ALL, type FilterNode } from '../filter/node';
 import type { FieldOf, FieldSchema } from '../schema/entity-schema';
 import type { Point } from '../schema/property-types';
-import type { Direction, NearestOptions, WithinOptions } from './query-types';
+import type { Direction, NearestOptions, WithinOptions } from './builder/query-types';
 
 export interface VectorStep<Options> {
   readonly field: FieldOf<'vector'>;

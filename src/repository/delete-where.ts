@@ -1,10 +1,10 @@
 import { runAtomically } from '../connection/atomic';
 import type { Argument, Reply, Sender } from '../connection/connection';
 import type { FilterNode } from '../filter/node';
-import { DEFAULT_BATCH } from '../query/cursor';
-import { idOf } from '../query/hit-reader';
-import { search } from '../query/search';
-import { keyOf, snapshotRows, unhurried } from '../query/snapshot';
+import { DEFAULT_BATCH } from '../query/running/cursor';
+import { idOf } from '../query/reading/hit-reader';
+import { search } from '../query/running/search';
+import { keyOf, snapshotRows, unhurried } from '../query/running/snapshot';
 import { idsOnly, INITIAL_STATE, type QueryState } from '../query/state';
 import { untilUncontended } from './contention';
 import type { WriteContext } from './context';

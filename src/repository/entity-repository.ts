@@ -18,7 +18,7 @@ import {
   valueProblem,
 } from '../options';
 import type { EntityContext } from '../query/context';
-import { QueryBuilder } from '../query/query-builder';
+import { QueryBuilder } from '../query/builder/query-builder';
 import { INITIAL_STATE } from '../query/state';
 import type { EntitySchema, FieldOf, Values } from '../schema/entity-schema';
 import { hasConstraints } from './constraints';

@@ -1,5 +1,5 @@
 import type { Fields, Where } from '../filter/field-types';
-import type { Query } from '../query/query';
+import type { Query } from '../query/builder/query';
 import type { DataKey } from '../schema/property-types';
 import type { EntityInput, Patch, SaveManyOptions, SaveOptions } from './input-types';
 

@@ -1,16 +1,25 @@
-import { join } from '../filter/combine';
-import { refuseDropped } from '../filter/where';
-import { ANYTHING, COUNT, isObject, NON_NEGATIVE, oneOf, POSITIVE, POSITIVE_INTEGER, rule } from '../options';
-import type { Values } from '../schema/entity-schema';
-import { checkArgument, checkOptions, invalidStep } from './arguments';
-import type { EntityContext } from './context';
-import { findMatches } from './execute';
-import { addHighlights } from './highlight';
-import type { RawHit } from './hit-reader';
-import type { FuseOptions } from './query-types';
-import type { QueryState } from './state';
-import { textSearchFilter, type TextSearchOptions } from './text-search';
-import { embedVectors, nearestStep } from './vector-steps';
+import { join } from '../../filter/combine';
+import { refuseDropped } from '../../filter/where';
+import {
+  ANYTHING,
+  COUNT,
+  isObject,
+  NON_NEGATIVE,
+  oneOf,
+  POSITIVE,
+  POSITIVE_INTEGER,
+  rule,
+} from '../../options';
+import type { Values } from '../../schema/entity-schema';
+import { checkArgument, checkOptions, invalidStep } from '../builder/arguments';
+import type { EntityContext } from '../context';
+import { findMatches } from '../running/find-matches';
+import { addHighlights } from '../reading/highlight';
+import type { RawHit } from '../reading/hit-reader';
+import type { FuseOptions } from '../builder/query-types';
+import type { QueryState } from '../state';
+import { textSearchFilter, type TextSearchOptions } from '../builder/text-search';
+import { embedVectors, nearestStep } from '../builder/vector-steps';
 
 const DEFAULT_HITS = 10;
 const DEFAULT_RANK_CONSTANT = 60;

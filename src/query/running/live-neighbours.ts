@@ -1,9 +1,9 @@
-import { havingField } from '../filter/fields';
-import { LIMITS } from '../limits';
-import type { EntityContext } from './context';
-import type { Result } from './result-reply';
-import type { Window } from './search-command';
-import { idsOnly, type QueryState } from './state';
+import { havingField } from '../../filter/fields';
+import { LIMITS } from '../../limits';
+import type { EntityContext } from '../context';
+import type { Result } from '../../connection/search-reply';
+import type { Window } from '../commands/search-command';
+import { idsOnly, type QueryState } from '../state';
 
 type Search = (context: EntityContext, state: QueryState, window: Window) => Promise<Result>;
 

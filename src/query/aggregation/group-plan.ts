@@ -1,8 +1,8 @@
-import { dateFromSeconds } from '../codec/timestamp';
-import { replyNumber } from '../connection/reply';
-import type { EntitySchema, FieldSchema } from '../schema/entity-schema';
-import { freeName } from './arguments';
-import type { AggregateRow } from './cursor';
+import { dateFromSeconds } from '../../codec/timestamp';
+import { replyNumber } from '../../connection/reply';
+import type { EntitySchema, FieldSchema } from '../../schema/entity-schema';
+import { freeName } from '../builder/arguments';
+import type { AggregateRow } from '../running/cursor';
 
 export type RowReader<Value = unknown> = (row: AggregateRow) => Value;
 

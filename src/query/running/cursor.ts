@@ -1,12 +1,12 @@
-import type { Argument, Reply } from '../connection/connection';
-import { replyList, replyMap, replyText } from '../connection/reply';
-import { OrmError } from '../errors';
-import type { EntityContext } from './context';
-import { parameterArguments, queryExpression } from './query-expression';
-import { readResult } from './result-reply';
-import { timeoutArguments } from './search-command';
+import type { Argument, Reply } from '../../connection/connection';
+import { replyList, replyMap, replyText } from '../../connection/reply';
+import { OrmError } from '../../errors';
+import type { EntityContext } from '../context';
+import { parameterArguments, queryExpression } from '../commands/query-expression';
+import { readResult } from '../../connection/search-reply';
+import { timeoutArguments } from '../commands/search-command';
 import { hidesExpansionCap, probeExpansionCap, refuseWarnings, sendQuery } from './send-query';
-import type { QueryState } from './state';
+import type { QueryState } from '../state';
 
 /** Empty for a document that expired or changed before the server could load it. */
 export type AggregateRow = ReadonlyMap<string, Reply>;

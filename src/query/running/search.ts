@@ -1,9 +1,9 @@
-import type { EntityContext } from './context';
+import type { EntityContext } from '../context';
 import { liveNeighbours } from './live-neighbours';
-import { readResult, type Result } from './result-reply';
-import { returnsContent, searchCommand, type Window } from './search-command';
+import { readResult, type Result } from '../../connection/search-reply';
+import { returnsContent, searchCommand, type Window } from '../commands/search-command';
 import { hidesExpansionCap, probeExpansionCap, refuseWarnings, sendQuery } from './send-query';
-import { idsOnly, type QueryState } from './state';
+import { idsOnly, type QueryState } from '../state';
 
 const ATTEMPTS = 4;
 

@@ -1,15 +1,15 @@
-import { EntityReader } from '../codec/entity-reader';
-import type { Reply } from '../connection/connection';
-import { replyMap, replyNumber, replyText } from '../connection/reply';
-import { QueryError } from '../errors';
-import type { EntitySchema, FieldSchema, Values } from '../schema/entity-schema';
-import type { EntityContext } from './context';
-import { distanceName } from './query-expression';
-import type { Hit } from './query-types';
-import { type ResultRow, valueNamed } from './result-reply';
-import { dialectOf, returnedFields } from './search-command';
-import { measuredStep, type QueryState } from './state';
-import { similarityOf } from './vector-steps';
+import { EntityReader } from '../../codec/entity-reader';
+import type { Reply } from '../../connection/connection';
+import { replyMap, replyNumber, replyText } from '../../connection/reply';
+import { QueryError } from '../../errors';
+import type { EntitySchema, FieldSchema, Values } from '../../schema/entity-schema';
+import type { EntityContext } from '../context';
+import { distanceName } from '../commands/query-expression';
+import type { Hit } from '../builder/query-types';
+import { type ResultRow, valueNamed } from '../../connection/search-reply';
+import { dialectOf, returnedFields } from '../commands/search-command';
+import { measuredStep, type QueryState } from '../state';
+import { similarityOf } from '../builder/vector-steps';
 
 export type RawHit = Hit<Values>;
 

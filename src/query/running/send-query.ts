@@ -1,10 +1,10 @@
-import type { Argument, Reply, Sender } from '../connection/connection';
-import { QueryError, ServerError } from '../errors';
-import { mayExpand } from '../filter/node';
-import { queryText } from '../filter/query-text';
-import type { EntityContext } from './context';
-import { isName } from './result-reply';
-import type { QueryState } from './state';
+import type { Argument, Reply, Sender } from '../../connection/connection';
+import { QueryError, ServerError } from '../../errors';
+import { mayExpand } from '../../filter/node';
+import { queryText } from '../../filter/query-text';
+import type { EntityContext } from '../context';
+import { isName } from '../../connection/search-reply';
+import type { QueryState } from '../state';
 
 /** How long to wait for a query that was given no time limit. */
 const UNLIMITED_WAIT = 120_000;

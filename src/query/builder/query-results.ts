@@ -1,21 +1,21 @@
-import type { Argument } from '../connection/connection';
-import { replyText } from '../connection/reply';
-import { COUNT, POSITIVE_INTEGER, rule } from '../options';
-import type { Values } from '../schema/entity-schema';
-import { aggregate, type GroupOrder } from './aggregate';
+import type { Argument } from '../../connection/connection';
+import { replyText } from '../../connection/reply';
+import { COUNT, POSITIVE_INTEGER, rule } from '../../options';
+import type { Values } from '../../schema/entity-schema';
+import { aggregate, type GroupOrder } from '../aggregation/aggregate';
 import { checkOptions, fieldOfKind, invalidStep, SCALAR_KINDS, singleValued } from './arguments';
-import type { EntityContext } from './context';
-import { DEFAULT_BATCH } from './cursor';
-import { findMatches, firstCommand, hitBatches, type Matches } from './execute';
-import { type FacetCount, facetCounts } from './facets';
-import { fuse } from './fusion';
-import type { RawHit } from './hit-reader';
-import { parameterArguments, queryExpression } from './query-expression';
+import type { EntityContext } from '../context';
+import { DEFAULT_BATCH } from '../running/cursor';
+import { findMatches, firstCommand, hitBatches, type Matches } from '../running/find-matches';
+import { type FacetCount, facetCounts } from '../aggregation/facets';
+import { fuse } from '../ranking/fusion';
+import type { RawHit } from '../reading/hit-reader';
+import { parameterArguments, queryExpression } from '../commands/query-expression';
 import type { FuseOptions, Page } from './query-types';
-import { countMatches } from './search';
-import { sendQuery } from './send-query';
-import { needsSnapshot } from './snapshot';
-import { idsOnly, type QueryState } from './state';
+import { countMatches } from '../running/search';
+import { sendQuery } from '../running/send-query';
+import { needsSnapshot } from '../running/snapshot';
+import { idsOnly, type QueryState } from '../state';
 import { embedVectors, hasTextVector, withPlaceholderVectors } from './vector-steps';
 
 /** Each batch is one search, and managed servers give a search at most this many rows. */

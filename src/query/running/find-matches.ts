@@ -1,15 +1,15 @@
-import type { Argument } from '../connection/connection';
-import { QueryError } from '../errors';
-import { enforceLimit, LIMITS } from '../limits';
-import type { EntityContext } from './context';
+import type { Argument } from '../../connection/connection';
+import { QueryError } from '../../errors';
+import { enforceLimit, LIMITS } from '../../limits';
+import type { EntityContext } from '../context';
 import { aggregateCommand, DEFAULT_BATCH } from './cursor';
-import { addHighlights } from './highlight';
-import { type RawHit, readHits } from './hit-reader';
-import type { Result } from './result-reply';
+import { addHighlights } from '../reading/highlight';
+import { type RawHit, readHits } from '../reading/hit-reader';
+import type { Result } from '../../connection/search-reply';
 import { countMatches, search } from './search';
-import { searchCommand, type Window } from './search-command';
+import { searchCommand, type Window } from '../commands/search-command';
 import { hitsOfRows, needsSnapshot, snapshotRows, snapshotSteps, unhurried } from './snapshot';
-import type { QueryState } from './state';
+import type { QueryState } from '../state';
 
 export interface Matches {
   readonly hits: RawHit[];

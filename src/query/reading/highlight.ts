@@ -1,11 +1,11 @@
-import { matchesFuzzily } from '../engine/edit-distance';
-import { type Token, tokenize } from '../engine/text';
-import { positiveClauses, type WordPattern } from '../filter/node';
-import { type EntitySchema, type FieldSchema, valuesAt } from '../schema/entity-schema';
-import { invalidStep } from './arguments';
+import { matchesFuzzily } from '../../engine/edit-distance';
+import { type Token, tokenize } from '../../engine/text';
+import { positiveClauses, type WordPattern } from '../../filter/node';
+import { type EntitySchema, type FieldSchema, valuesAt } from '../../schema/entity-schema';
+import { invalidStep } from '../builder/arguments';
 import type { RawHit } from './hit-reader';
-import type { TextSegment } from './query-types';
-import { isSelected, type QueryState } from './state';
+import type { TextSegment } from '../builder/query-types';
+import { isSelected, type QueryState } from '../state';
 
 // Worked out here, not by the server: its HIGHLIGHT wraps users' text in markup and skips JSON.
 
@@ -80,7 +80,7 @@ export async function addHighlights(
   hits: readonly RawHit[],
 ): Promise<void> {
   // The stemmers are large, and most programs never highlight.
-  const { stemmerFor } = await import('../engine/stemmer');
+  const { stemmerFor } = await import('../../engine/stemmer');
   for (const field of state.highlights) {
     const phrases = phrasesFor(field, state);
     const stem = field.kind === 'text' && field.stem ? stemmerFor(schema.language) : undefined;

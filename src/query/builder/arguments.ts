@@ -1,8 +1,8 @@
-import { reasonOf } from '../codec/bad-value';
-import { QueryError } from '../errors';
-import { explainUnknownField } from '../filter/fields';
-import { oneOf, type OptionRule, type OptionRules, optionsProblem, valueProblem } from '../options';
-import { type EntitySchema, type FieldOf, type FieldSchema, isMultiValued } from '../schema/entity-schema';
+import { reasonOf } from '../../codec/bad-value';
+import { QueryError } from '../../errors';
+import { explainUnknownField } from '../../filter/fields';
+import { oneOf, type OptionRule, type OptionRules, optionsProblem, valueProblem } from '../../options';
+import { type EntitySchema, type FieldOf, type FieldSchema, isMultiValued } from '../../schema/entity-schema';
 
 export const SCALAR_KINDS = ['tag', 'text', 'numeric', 'timestamp', 'bool', 'version'] as const;
 

@@ -1,5 +1,5 @@
-import type { DistanceUnit } from '../engine/geo';
-import type { PathTo, PathToAny, VectorInput } from '../schema/property-types';
+import type { DistanceUnit } from '../../engine/geo';
+import type { PathTo, PathToAny, VectorInput } from '../../schema/property-types';
 
 /**
  * One match of a query.

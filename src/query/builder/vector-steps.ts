@@ -1,12 +1,12 @@
-import { embedTexts } from '../codec/embedder';
-import { checkVector, vectorToBytes } from '../codec/vector';
-import { enforceLimit, LIMITS } from '../limits';
-import { COUNT, NON_NEGATIVE, oneOf, POSITIVE, POSITIVE_INTEGER } from '../options';
-import type { EntitySchema, FieldOf } from '../schema/entity-schema';
+import { embedTexts } from '../../codec/embedder';
+import { checkVector, vectorToBytes } from '../../codec/vector';
+import { enforceLimit, LIMITS } from '../../limits';
+import { COUNT, NON_NEGATIVE, oneOf, POSITIVE, POSITIVE_INTEGER } from '../../options';
+import type { EntitySchema, FieldOf } from '../../schema/entity-schema';
 import { checkedFor, checkOptions, fieldOfKind, invalidStep } from './arguments';
-import type { EntityContext } from './context';
+import type { EntityContext } from '../context';
 import type { NearestOptions, WithinOptions } from './query-types';
-import type { QueryState, VectorStep } from './state';
+import type { QueryState, VectorStep } from '../state';
 
 const DEFAULT_K = 10;
 

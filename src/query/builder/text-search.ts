@@ -1,12 +1,12 @@
-import { formatNumber } from '../codec/number';
-import { join } from '../filter/combine';
-import { BuiltFilter, droppedFilter, isEmptyArgument } from '../filter/filter';
-import type { FilterNode } from '../filter/node';
-import { checkSearchText } from '../filter/operator';
-import { groupWords, searchTerms, stemmedWords, wordsClause } from '../filter/text-clause';
-import { MATCH } from '../filter/text-operators';
-import { POSITIVE, rule } from '../options';
-import type { EntitySchema, FieldSchema } from '../schema/entity-schema';
+import { formatNumber } from '../../codec/number';
+import { join } from '../../filter/combine';
+import { BuiltFilter, droppedFilter, isEmptyArgument } from '../../filter/filter';
+import type { FilterNode } from '../../filter/node';
+import { checkSearchText } from '../../filter/operator';
+import { groupWords, searchTerms, stemmedWords, wordsClause } from '../../filter/text-clause';
+import { MATCH } from '../../filter/text-operators';
+import { POSITIVE, rule } from '../../options';
+import type { EntitySchema, FieldSchema } from '../../schema/entity-schema';
 import { checkArgument, checkedFor, checkOptions, fieldOfKind, invalidStep } from './arguments';
 
 export interface TextSearchOptions {

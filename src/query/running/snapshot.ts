@@ -1,15 +1,15 @@
-import { formatPoint } from '../codec/point';
-import { replyNumber, replyText } from '../connection/reply';
-import { METRES_PER_UNIT } from '../engine/geo';
-import { QueryError } from '../errors';
-import type { EntitySchema } from '../schema/entity-schema';
-import { freeName } from './arguments';
-import type { EntityContext } from './context';
+import { formatPoint } from '../../codec/point';
+import { replyNumber, replyText } from '../../connection/reply';
+import { METRES_PER_UNIT } from '../../engine/geo';
+import { QueryError } from '../../errors';
+import type { EntitySchema } from '../../schema/entity-schema';
+import { freeName } from '../builder/arguments';
+import type { EntityContext } from '../context';
 import { aggregateBatches, type AggregateRow } from './cursor';
-import { type RawHit, readHits, setDistance } from './hit-reader';
-import { distanceName } from './query-expression';
+import { type RawHit, readHits, setDistance } from '../reading/hit-reader';
+import { distanceName } from '../commands/query-expression';
 import { countMatches, search } from './search';
-import { measuredStep, type QueryState } from './state';
+import { measuredStep, type QueryState } from '../state';
 
 // A cursor that walks the index misses or repeats whatever is saved meanwhile, as each save moves a
 // document to the end. So the server first sorts the matches' keys, which fixes them, and each batch

@@ -1,5 +1,5 @@
-import type { Reply } from '../connection/connection';
-import { replyList, replyNumber, replyText } from '../connection/reply';
+import type { Reply } from './connection';
+import { replyList, replyNumber, replyText } from './reply';
 
 export interface ResultRow {
   /** Empty in an aggregation. */

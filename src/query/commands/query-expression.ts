@@ -1,14 +1,14 @@
-import { formatNumber } from '../codec/number';
-import type { Argument } from '../connection/connection';
-import { join } from '../filter/combine';
-import { breaksInBatches, withoutInnerExclusions, withSoundEstimate } from '../filter/engine-form';
-import { fieldReference } from '../filter/escape';
-import { clause, type FilterNode } from '../filter/node';
-import { queryText } from '../filter/query-text';
-import type { EntitySchema } from '../schema/entity-schema';
-import { freeName, invalidStep } from './arguments';
-import type { NearestOptions } from './query-types';
-import { measuredStep, type QueryState, type VectorStep } from './state';
+import { formatNumber } from '../../codec/number';
+import type { Argument } from '../../connection/connection';
+import { join } from '../../filter/combine';
+import { breaksInBatches, withoutInnerExclusions, withSoundEstimate } from '../../filter/engine-form';
+import { fieldReference } from '../../filter/escape';
+import { clause, type FilterNode } from '../../filter/node';
+import { queryText } from '../../filter/query-text';
+import type { EntitySchema } from '../../schema/entity-schema';
+import { freeName, invalidStep } from '../builder/arguments';
+import type { NearestOptions } from '../builder/query-types';
+import { measuredStep, type QueryState, type VectorStep } from '../state';
 
 export function distanceName(schema: EntitySchema): string {
   return freeName(schema, '__distance');

@@ -1,11 +1,11 @@
-import { prepareField } from '../codec/prepared-field';
-import { replyText } from '../connection/reply';
-import { type EntitySchema, type FieldSchema, isMultiValued, type Values } from '../schema/entity-schema';
+import { prepareField } from '../../codec/prepared-field';
+import { replyText } from '../../connection/reply';
+import { type EntitySchema, type FieldSchema, isMultiValued, type Values } from '../../schema/entity-schema';
 import { compareValues, groupKey, refusePaging } from './aggregate';
-import type { EntityContext } from './context';
-import { aggregateBatches } from './cursor';
+import type { EntityContext } from '../context';
+import { aggregateBatches } from '../running/cursor';
 import { GroupPlan, type RowReader } from './group-plan';
-import type { QueryState } from './state';
+import type { QueryState } from '../state';
 
 export interface FacetCount {
   value: unknown;

@@ -1,14 +1,14 @@
-import { isPlainObject } from '../codec/json-value';
-import { replyText } from '../connection/reply';
-import { COUNT, oneOf } from '../options';
-import type { FieldSchema, Values } from '../schema/entity-schema';
-import { checkOptions, DIRECTION, invalidStep } from './arguments';
-import type { EntityContext } from './context';
-import { aggregateRows } from './cursor';
+import { isPlainObject } from '../../codec/json-value';
+import { replyText } from '../../connection/reply';
+import { COUNT, oneOf } from '../../options';
+import type { FieldSchema, Values } from '../../schema/entity-schema';
+import { checkOptions, DIRECTION, invalidStep } from '../builder/arguments';
+import type { EntityContext } from '../context';
+import { aggregateRows } from '../running/cursor';
 import { GroupPlan, readQuantity, type RowReader } from './group-plan';
 import { measuresOf, PlannedMeasure } from './measures';
-import type { Direction, Scalar } from './query-types';
-import type { QueryState } from './state';
+import type { Direction, Scalar } from '../builder/query-types';
+import type { QueryState } from '../state';
 
 export interface GroupOrder {
   readonly orderBy?: string;

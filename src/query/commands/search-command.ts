@@ -1,8 +1,8 @@
-import type { Argument } from '../connection/connection';
-import type { EntitySchema, FieldSchema } from '../schema/entity-schema';
-import type { EntityContext } from './context';
+import type { Argument } from '../../connection/connection';
+import type { EntitySchema, FieldSchema } from '../../schema/entity-schema';
+import type { EntityContext } from '../context';
 import { distanceName, parameterArguments, queryExpression } from './query-expression';
-import { measuredStep, type QueryState } from './state';
+import { measuredStep, type QueryState } from '../state';
 
 export interface Window {
   readonly offset: number;

@@ -1,5 +1,5 @@
-import type { Where } from '../filter/field-types';
-import type { DataKey, ElementOf, PathTo, Point, ValueAt, VectorInput } from '../schema/property-types';
+import type { Where } from '../../filter/field-types';
+import type { DataKey, ElementOf, PathTo, Point, ValueAt, VectorInput } from '../../schema/property-types';
 import type { FacetPath, Figures, Groups, Measures, MeasureSet } from './aggregate-types';
 import type {
   Direction,

@@ -1,11 +1,11 @@
-import { checkPoint } from '../codec/point';
-import { join } from '../filter/combine';
-import { havingField } from '../filter/fields';
-import { type BuiltFilter, checkSize } from '../filter/filter';
-import { DISTANCE_UNIT } from '../filter/geo-operators';
-import { refuseDropped, resolveWhere } from '../filter/where';
-import { COUNT, oneOf, STRING } from '../options';
-import { isMultiValued } from '../schema/entity-schema';
+import { checkPoint } from '../../codec/point';
+import { join } from '../../filter/combine';
+import { havingField } from '../../filter/fields';
+import { type BuiltFilter, checkSize } from '../../filter/filter';
+import { DISTANCE_UNIT } from '../../filter/geo-operators';
+import { refuseDropped, resolveWhere } from '../../filter/where';
+import { COUNT, oneOf, STRING } from '../../options';
+import { isMultiValued } from '../../schema/entity-schema';
 import {
   checkArgument,
   checkedFor,
@@ -16,9 +16,9 @@ import {
   singleValued,
   topLevelFields,
 } from './arguments';
-import { QueryRunner } from './query-runner';
+import { QueryRunner } from './query-results';
 import type { Direction, DistanceOrderOptions, NearestOptions, WithinOptions } from './query-types';
-import { isSelected, type QueryState, type SortKey } from './state';
+import { isSelected, type QueryState, type SortKey } from '../state';
 import { textFields, textSearchFilter, type TextSearchOptions } from './text-search';
 import { nearestStep, rangeStep } from './vector-steps';
 
