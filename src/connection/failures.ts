@@ -1,6 +1,6 @@
 import { ConnectionError, OrmError, messageOf } from '../errors';
 import type { Argument } from './connection';
-import { isNodeRedisError } from './node-redis';
+import { isNodeRedisError } from './node-redis/library';
 import { serverError } from './server-errors';
 
 const OUTCOME_UNKNOWN = 'A write may or may not have been applied; it is not sent again.';

@@ -1,16 +1,16 @@
-import { adoptClient } from './callers-client';
+import { adoptClient } from './node-redis/callers-client';
 import type { Connection } from './connection';
-import { dial } from './dial';
-import { refuseOtherDatabase, resolveEndpoint } from './endpoint';
+import { dial } from './node-redis/dial';
+import { refuseOtherDatabase, resolveEndpoint } from './node-redis/endpoint';
 import { invalidOption } from './failures';
-import { greet } from './greeting';
-import { loadNodeRedis } from './node-redis';
-import { OwnClient } from './own-client';
-import { openCluster } from './own-cluster';
-import { LONGEST_TIMER } from './pending-calls';
-import { RedisConnection } from './redis-connection';
+import { greet } from './node-redis/greeting';
+import { loadNodeRedis } from './node-redis/library';
+import { OwnClient } from './node-redis/own-client';
+import { openCluster } from './cluster/own-cluster';
+import { LONGEST_TIMER } from './node-redis/pending-calls';
+import { RedisConnection } from './node-redis/redis-connection';
 import type { NodeRedisClient, RedisOptions } from './redis-options';
-import type { Transport } from './transport';
+import type { Transport } from './node-redis/transport';
 
 export type { RedisOptions };
 

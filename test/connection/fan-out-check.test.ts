@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { FanOutCheck } from '../../src/connection/fan-out-check';
+import { FanOutCheck } from '../../src/connection/cluster/fan-out-check';
 import { failureOf } from '../support/failure-of';
 
 const range = (from: number, to: number, port: number) => [from, to, ['127.0.0.1', port, `id-${port}`]];

@@ -1,5 +1,5 @@
-import type { Reply } from './connection';
-import { replyList } from './reply';
+import type { Reply } from '../connection';
+import { replyList } from '../reply';
 
 export const LIST_SLOTS = ['CLUSTER', 'SLOTS'];
 

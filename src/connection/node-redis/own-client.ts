@@ -1,12 +1,12 @@
-import { messageOf } from '../errors';
-import type { OrmError } from '../errors';
+import { messageOf } from '../../errors';
+import type { OrmError } from '../../errors';
 import type { Call } from './call';
 import { clientViews } from './command-options';
 import type { ClientViews } from './command-options';
 import { dial, reconnectPause } from './dial';
 import type { Endpoint } from './endpoint';
-import { connectFailure, invalidOption } from './failures';
-import type { NodeRedisModule, SocketClient } from './node-redis';
+import { connectFailure, invalidOption } from '../failures';
+import type { NodeRedisModule, SocketClient } from './library';
 import type { Transport } from './transport';
 
 interface Link {

@@ -1,12 +1,12 @@
 import { setMaxListeners } from 'node:events';
-import type { Call } from './call';
+import type { Call } from '../node-redis/call';
 import { ClusterTopology } from './cluster-topology';
 import type { Cluster } from './cluster-topology';
 import { ClusterTransport } from './cluster-transport';
-import { dial, reconnectPause } from './dial';
-import type { Endpoint } from './endpoint';
-import type { NodeRedisModule } from './node-redis';
-import type { Transport } from './transport';
+import { dial, reconnectPause } from '../node-redis/dial';
+import type { Endpoint } from '../node-redis/endpoint';
+import type { NodeRedisModule } from '../node-redis/library';
+import type { Transport } from '../node-redis/transport';
 
 class OwnCluster extends ClusterTransport {
   constructor(

@@ -3,8 +3,8 @@ import { Call } from './call';
 import type { CallOwner, Route } from './call';
 import { clientViews } from './command-options';
 import type { ClientViews } from './command-options';
-import type { Argument, Reply, SendOptions } from './connection';
-import type { CommandTarget, SocketClient } from './node-redis';
+import type { Argument, Reply, SendOptions } from '../connection';
+import type { CommandTarget, SocketClient } from './library';
 
 /** Lets replies that arrived while the event loop was blocked be read before their calls are given up. */
 const GRACE = 50;

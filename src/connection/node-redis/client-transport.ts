@@ -1,4 +1,4 @@
-import type { SocketClient } from './node-redis';
+import type { SocketClient } from './library';
 import type { Transport } from './transport';
 
 /** A caller's plain client. node-redis keeps an overdue command's place, so its late reply is dropped. */

@@ -1,5 +1,5 @@
 import type { Route } from './call';
-import type { Sender } from './connection';
+import type { Sender } from '../connection';
 
 /** What differs between node-redis's forms. By itself it is the route of an ordinary command. */
 export interface Transport extends Route {

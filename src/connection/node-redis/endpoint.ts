@@ -1,6 +1,6 @@
-import { invalidOption } from './failures';
-import type { ClientOptions, NodeRedisModule } from './node-redis';
-import type { RedisOptions } from './redis-options';
+import { invalidOption } from '../failures';
+import type { ClientOptions, NodeRedisModule } from './library';
+import type { RedisOptions } from '../redis-options';
 
 /** Where and how the library connects a client of its own. */
 export interface Endpoint {

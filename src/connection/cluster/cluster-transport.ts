@@ -1,11 +1,11 @@
-import { ConnectionError, messageOf } from '../errors';
-import type { Call, Route } from './call';
+import { ConnectionError, messageOf } from '../../errors';
+import type { Call, Route } from '../node-redis/call';
 import { LIST_SLOTS, rangeOwners } from './cluster-slots';
 import type { Cluster, ClusterNode, ClusterTopology } from './cluster-topology';
-import type { Sender } from './connection';
+import type { Sender } from '../connection';
 import { FanOutCheck } from './fan-out-check';
-import type { SocketClient } from './node-redis';
-import type { Transport } from './transport';
+import type { SocketClient } from '../node-redis/library';
+import type { Transport } from '../node-redis/transport';
 
 /** Refusals that applied nothing, and that node-redis can get past by redirecting or splitting. */
 const MISROUTED = /^(MOVED|ASK|CROSSSLOT) /;

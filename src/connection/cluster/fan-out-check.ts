@@ -1,9 +1,9 @@
-import { QueryError } from '../errors';
+import { QueryError } from '../../errors';
 import { LIST_SLOTS, rangeOwners } from './cluster-slots';
-import { commandOptions } from './command-options';
-import type { Reply } from './connection';
-import type { CommandTarget } from './node-redis';
-import { replyMap } from './reply';
+import { commandOptions } from '../node-redis/command-options';
+import type { Reply } from '../connection';
+import type { CommandTarget } from '../node-redis/library';
+import { replyMap } from '../reply';
 
 /** The engine reads the slot map about this often, so asking more often would tell nothing. */
 const FRESH_FOR = 1000;

@@ -1,10 +1,10 @@
-import { ServerError } from '../errors';
+import { ServerError } from '../../errors';
 import type { Call } from './call';
-import type { Argument, Reply } from './connection';
-import { invalidOption } from './failures';
-import type { SocketClient } from './node-redis';
+import type { Argument, Reply } from '../connection';
+import { invalidOption } from '../failures';
+import type { SocketClient } from './library';
 import { PendingCalls } from './pending-calls';
-import { replyMap, replyText } from './reply';
+import { replyMap, replyText } from '../reply';
 import type { Transport } from './transport';
 
 export interface Greeting {

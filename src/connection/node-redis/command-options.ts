@@ -1,4 +1,4 @@
-import type { CommandOptions, CommandTarget, SocketClient } from './node-redis';
+import type { CommandOptions, CommandTarget, SocketClient } from './library';
 
 /** node-redis names each reply type by its first byte in the protocol. */
 const typeOf = (mark: string): number => mark.charCodeAt(0);

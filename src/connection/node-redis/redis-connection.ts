@@ -1,9 +1,9 @@
-import { ConnectionError } from '../errors';
+import { ConnectionError } from '../../errors';
 import type { Route } from './call';
-import type { Argument, Connection, Reply, Sender, SendOptions } from './connection';
-import { closedError } from './failures';
+import type { Argument, Connection, Reply, Sender, SendOptions } from '../connection';
+import { closedError } from '../failures';
 import { PendingCalls } from './pending-calls';
-import { sharedSocketRefusal } from './shared-socket';
+import { sharedSocketRefusal } from '../shared-socket';
 import type { Transport } from './transport';
 
 const cutShort = (): ConnectionError =>

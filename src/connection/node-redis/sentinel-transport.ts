@@ -1,6 +1,6 @@
-import { messageOf } from '../errors';
+import { messageOf } from '../../errors';
 import type { Call, Route } from './call';
-import type { SocketClient } from './node-redis';
+import type { SocketClient } from './library';
 import type { Transport } from './transport';
 
 export interface Sentinel {

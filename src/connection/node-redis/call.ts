@@ -1,11 +1,11 @@
 import { performance } from 'node:perf_hooks';
-import type { OrmError } from '../errors';
+import type { OrmError } from '../../errors';
 import { commandOptions } from './command-options';
 import type { ClientViews } from './command-options';
-import type { Argument, Reply } from './connection';
-import { commandFailure, notSent, timedOut } from './failures';
-import { isNodeRedisError } from './node-redis';
-import type { CommandTarget, SocketClient } from './node-redis';
+import type { Argument, Reply } from '../connection';
+import { commandFailure, notSent, timedOut } from '../failures';
+import { isNodeRedisError } from './library';
+import type { CommandTarget, SocketClient } from './library';
 
 /** node-redis keeps a timer for each distinct timeout, so timeouts are rounded up to this step. */
 const TIMEOUT_STEP = 20;

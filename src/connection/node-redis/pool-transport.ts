@@ -1,5 +1,5 @@
 import type { Call } from './call';
-import type { SocketClient } from './node-redis';
+import type { SocketClient } from './library';
 import type { Lease, Transport } from './transport';
 
 export interface Pool {

@@ -1,5 +1,5 @@
 import type * as NodeRedis from 'redis';
-import type { Argument } from './connection';
+import type { Argument } from '../connection';
 
 export type NodeRedisModule = typeof NodeRedis;
 export type ClientOptions = NodeRedis.RedisClientOptions<never, never, never, 2 | 3>;

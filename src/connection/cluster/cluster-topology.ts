@@ -1,6 +1,6 @@
 import { LIST_SLOTS } from './cluster-slots';
-import type { Argument } from './connection';
-import type { CommandOptions, SocketClient } from './node-redis';
+import type { Argument } from '../connection';
+import type { CommandOptions, SocketClient } from '../node-redis/library';
 
 export interface ClusterNode {
   readonly address: string;
