@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { cpus } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { connect, defineMigration, Entity, Id, Numeric, Tag, Text, Vector } from 'redis-vector-orm';
-import { recordKey } from '../src/migration/records';
+import { recordKey } from '../src/indexes/jobs/records';
 
 const ENTITIES = Number(process.argv[2] ?? 100_000);
 const DIMS = 32;

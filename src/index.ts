@@ -44,18 +44,18 @@ export type { FuseOptions, Hit, Page, TextSegment } from './query/builder/query-
 export type { EntityInput, Patch } from './repository/input-types';
 export type { Repository } from './repository/repository';
 
-export type { IndexChange } from './migration/apply-index';
+export type { IndexChange } from './indexes/apply-index';
 export { type Config, defineConfig } from './migration/define-config';
 export { defineMigration, type Migration, type MigrationContext } from './migration/define-migration';
-export type { Indexes, IndexInfo } from './migration/indexes';
+export type { Indexes, IndexInfo } from './indexes/indexes';
 export type {
   MigrationResult,
   MigrationRunOptions,
   Migrations,
   MigrationSource,
 } from './migration/migrations';
-export type { ApplyIndexOptions, MigrationProgress, RunnerOptions } from './migration/options';
-export type { DropIndexOptions } from './migration/remove-index';
+export type { ApplyIndexOptions, MigrationProgress, RunnerOptions } from './indexes/jobs/options';
+export type { DropIndexOptions } from './indexes/remove-index';
 export type { RewriteOptions } from './migration/rewrite/rewrite-options';
 export type { StoredDocument } from './migration/rewrite/stored-document';
 export type { MigrationStatus } from './migration/status';

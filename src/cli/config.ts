@@ -6,7 +6,7 @@ import type { Config } from '../migration/define-config';
 import { evaluate } from '../migration/files/evaluate';
 import { checkSource, type MigrationSource } from '../migration/files/migration-source';
 import { readSource } from '../migration/files/source-file';
-import { checkOptions } from '../migration/options';
+import { checkOptions } from '../indexes/jobs/options';
 import { ANYTHING, rule } from '../options';
 
 export const CONFIG_NAME = 'redis-vector-orm.config';

@@ -1,5 +1,5 @@
 import Table from 'cli-table3';
-import type { MigrationProgress } from '../migration/options';
+import type { MigrationProgress } from '../indexes/jobs/options';
 import type { Host } from './host';
 
 const BAR_WIDTH = 24;

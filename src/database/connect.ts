@@ -3,7 +3,7 @@ import { commandArguments } from '../connection/command-arguments';
 import type { Connection } from '../connection/connection';
 import type { RedisOptions } from '../connection/open-redis';
 import { OrmError, SchemaError } from '../errors';
-import { Indexes } from '../migration/indexes';
+import { Indexes } from '../indexes/indexes';
 import { Migrations, type MigrationSource } from '../migration/migrations';
 import { synchronize } from '../migration/synchronize';
 import { ANYTHING, BOOLEAN, FUNCTION, optionsProblem, rule } from '../options';

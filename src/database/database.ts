@@ -1,6 +1,6 @@
 import type { Reply } from '../connection/connection';
-import type { IndexChange } from '../migration/apply-index';
-import type { Indexes } from '../migration/indexes';
+import type { IndexChange } from '../indexes/apply-index';
+import type { Indexes } from '../indexes/indexes';
 import type { Migrations } from '../migration/migrations';
 import type { SynchronizeOptions } from '../migration/synchronize';
 import type { Repository } from '../repository/repository';

@@ -1,7 +1,7 @@
 import type { Argument, Reply } from '../connection/connection';
 import type { IndexDefinition } from '../schema/index-definition';
-import type { ApplyIndexOptions } from './options';
-import type { DropIndexOptions } from './remove-index';
+import type { ApplyIndexOptions } from '../indexes/jobs/options';
+import type { DropIndexOptions } from '../indexes/remove-index';
 import type { RewriteOptions } from './rewrite/rewrite-options';
 
 /**

@@ -2,10 +2,10 @@ import type { Sender } from '../connection/connection';
 import { replyList, replyNumber } from '../connection/reply';
 import { isObject } from '../options';
 import type { KnownMigration } from './files/migration-source';
-import type { Job } from './index-steps';
-import { readRecord, recordKey } from './records';
+import type { Job } from '../indexes/index-steps';
+import { readRecord, recordKey } from '../indexes/jobs/records';
 import { marksPrefix } from './rewrite/marks';
-import { deleteKeys } from './scan-keys';
+import { deleteKeys } from '../indexes/jobs/scan-keys';
 
 export type Direction = 'up' | 'down';
 

@@ -1,7 +1,7 @@
 import type { Connection } from '../connection/connection';
 import { BOOLEAN } from '../options';
 import type { Migration } from './define-migration';
-import { failure } from './failure';
+import { failure } from '../indexes/jobs/failure';
 import {
   checkSource,
   findMigrations,
@@ -9,12 +9,12 @@ import {
   type MigrationSource,
 } from './files/migration-source';
 import type { ProvidedModules } from './files/evaluate';
-import type { Job } from './index-steps';
-import { Lease } from './lease';
+import type { Job } from '../indexes/index-steps';
+import { Lease } from '../indexes/jobs/lease';
 import { Ledger, readLedger, type Direction, type LedgerContent } from './ledger';
-import { runnerSettings, type RunnerOptions } from './options';
+import { runnerSettings, type RunnerOptions } from '../indexes/jobs/options';
 import { performer } from './perform-step';
-import { recordKey } from './records';
+import { recordKey } from '../indexes/jobs/records';
 import { refuseObstacles, statusOf, type MigrationStatus } from './status';
 import { describeStep, walk } from './steps';
 

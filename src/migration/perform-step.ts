@@ -1,9 +1,9 @@
-import { applyIndex } from './apply-index';
-import { builtName } from './canonical-definition';
-import type { Job } from './index-steps';
+import { applyIndex } from '../indexes/apply-index';
+import { builtName } from '../indexes/compare/canonical-definition';
+import type { Job } from '../indexes/index-steps';
 import type { Direction, Ledger } from './ledger';
-import { findLiveIndex } from './live-index';
-import { removeIndex } from './remove-index';
+import { findLiveIndex } from '../indexes/live-index';
+import { removeIndex } from '../indexes/remove-index';
 import { Rewrite } from './rewrite/rewrite';
 import type { Perform, Step } from './steps';
 

@@ -1,5 +1,5 @@
 import type { IndexDefinition } from '../schema/index-definition';
-import { describeDifference, differences } from './differences';
+import { describeDifference, differences } from '../indexes/compare/differences';
 import type { KnownMigration } from './files/migration-source';
 import { walk } from './steps';
 

@@ -1,4 +1,4 @@
-import { failure } from './failure';
+import { failure } from '../indexes/jobs/failure';
 import { compareNames, type KnownMigration } from './files/migration-source';
 import type { Direction, LedgerContent, LedgerEntry } from './ledger';
 

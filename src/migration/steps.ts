@@ -3,12 +3,12 @@ import type { Argument, Reply } from '../connection/connection';
 import { messageOf, MigrationError, OrmError } from '../errors';
 import { STRING } from '../options';
 import type { IndexDefinition } from '../schema/index-definition';
-import { checkDefinition } from './check-definition';
+import { checkDefinition } from '../indexes/compare/check-definition';
 import type { Migration, MigrationContext } from './define-migration';
-import { failure } from './failure';
+import { failure } from '../indexes/jobs/failure';
 import type { Direction } from './ledger';
-import { APPLY_RULES, checkOptions, type ApplyIndexOptions } from './options';
-import { DROP_RULES, type DropIndexOptions } from './remove-index';
+import { APPLY_RULES, checkOptions, type ApplyIndexOptions } from '../indexes/jobs/options';
+import { DROP_RULES, type DropIndexOptions } from '../indexes/remove-index';
 import { checkRewrite, type AnyRewrite } from './rewrite/rewrite-options';
 
 /** One call that a migration made on its context. */

@@ -1,8 +1,13 @@
 import type { Connection } from '../connection/connection';
 import type { IndexDefinition } from '../schema/index-definition';
-import { applyIndex, type IndexChange } from './apply-index';
-import { checkDefinition } from './check-definition';
-import { APPLY_RULES, runnerSettings, type ApplyIndexOptions, type RunnerOptions } from './options';
+import { applyIndex, type IndexChange } from '../indexes/apply-index';
+import { checkDefinition } from '../indexes/compare/check-definition';
+import {
+  APPLY_RULES,
+  runnerSettings,
+  type ApplyIndexOptions,
+  type RunnerOptions,
+} from '../indexes/jobs/options';
 
 /**
  * The options of `db.synchronize()`.

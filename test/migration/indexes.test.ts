@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { Indexes } from '../../src/migration/indexes';
+import { Indexes } from '../../src/indexes/indexes';
 import { synchronize } from '../../src/migration/synchronize';
 import { Entity, Id, Numeric } from '../../src/schema/decorators';
 import { registerEntities } from '../../src/schema/register';

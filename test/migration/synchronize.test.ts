@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import { openConnection } from '../../src/database/open-connection';
-import { Indexes } from '../../src/migration/indexes';
-import type { MigrationProgress } from '../../src/migration/options';
+import { Indexes } from '../../src/indexes/indexes';
+import type { MigrationProgress } from '../../src/indexes/jobs/options';
 import { synchronize } from '../../src/migration/synchronize';
 import type { IndexField } from '../../src/schema/index-definition';
 import { eventually } from '../support/eventually';

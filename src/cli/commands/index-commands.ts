@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import { OrmError } from '../../errors';
-import { Indexes, type IndexInfo } from '../../migration/indexes';
-import { runnerSettings } from '../../migration/options';
-import { removeIndex, type DropIndexOptions } from '../../migration/remove-index';
+import { Indexes, type IndexInfo } from '../../indexes/indexes';
+import { runnerSettings } from '../../indexes/jobs/options';
+import { removeIndex, type DropIndexOptions } from '../../indexes/remove-index';
 import type { IndexField } from '../../schema/index-definition';
 import { examples } from '../help';
 import { table } from '../output';

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import { failure } from '../../migration/failure';
-import { ADD_TO_PRIMARIES, neededChanges, readIndexState } from '../../migration/index-state';
-import type { ApplyIndexOptions } from '../../migration/options';
+import { failure } from '../../indexes/jobs/failure';
+import { ADD_TO_PRIMARIES, neededChanges, readIndexState } from '../../indexes/index-state';
+import type { ApplyIndexOptions } from '../../indexes/jobs/options';
 import { synchronize } from '../../migration/synchronize';
 import { examples } from '../help';
 import { table } from '../output';

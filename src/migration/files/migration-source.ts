@@ -3,8 +3,8 @@ import { resolve } from 'node:path';
 import { messageOf, OrmError } from '../../errors';
 import { isObject, FUNCTION, optionsProblem, rule, STRING } from '../../options';
 import type { Migration } from '../define-migration';
-import { failure } from '../failure';
-import { checkOptions } from '../options';
+import { failure } from '../../indexes/jobs/failure';
+import { checkOptions } from '../../indexes/jobs/options';
 import { evaluate, type ProvidedModules } from './evaluate';
 import { checksumOf, readSource } from './source-file';
 

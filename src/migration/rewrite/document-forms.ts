@@ -8,7 +8,7 @@ import { replyMap, replyText } from '../../connection/reply';
 import { readElements, VECTOR_ELEMENTS, type VectorType } from '../../engine/vector-elements';
 import { jsonPathStep } from '../../schema/create-index-command';
 import type { VectorInput } from '../../schema/property-types';
-import { parseObject } from '../records';
+import { parseObject } from '../../indexes/jobs/records';
 
 /** Each field's stored bytes: a hash's value, or the JSON text of a top-level property. */
 export type Fields = Map<string, Buffer>;

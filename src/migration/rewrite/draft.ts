@@ -4,9 +4,9 @@ import type { Guard } from '../../connection/atomic';
 import type { Argument } from '../../connection/connection';
 import type { VectorType } from '../../engine/vector-elements';
 import type { VectorShape } from '../../schema/entity-schema';
-import { VECTOR_RULES } from '../check-definition';
-import { failure } from '../failure';
-import { checkOptions } from '../options';
+import { VECTOR_RULES } from '../../indexes/compare/check-definition';
+import { failure } from '../../indexes/jobs/failure';
+import { checkOptions } from '../../indexes/jobs/options';
 import type { DocumentForm, Fields } from './document-forms';
 import type { StoredDocument } from './stored-document';
 

@@ -1,7 +1,7 @@
 import { OrmError } from '../../errors';
 import { FUNCTION, POSITIVE_INTEGER, STRING } from '../../options';
-import { PREFIX } from '../check-definition';
-import { checkOptions } from '../options';
+import { PREFIX } from '../../indexes/compare/check-definition';
+import { checkOptions } from '../../indexes/jobs/options';
 import type { StoredDocument } from './stored-document';
 import { STORAGE } from '../../schema/option-rules';
 

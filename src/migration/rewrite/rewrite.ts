@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { runAtomically } from '../../connection/atomic';
 import { messageOf, OrmError } from '../../errors';
-import { failure, ignoring } from '../failure';
-import type { Job } from '../index-steps';
-import { KEY_TYPES, OTHER_STORAGE, scanKeys } from '../scan-keys';
+import { failure, ignoring } from '../../indexes/jobs/failure';
+import type { Job } from '../../indexes/index-steps';
+import { KEY_TYPES, OTHER_STORAGE, scanKeys } from '../../indexes/jobs/scan-keys';
 import { DOCUMENT_FORMS } from './document-forms';
 import { Draft } from './draft';
 import { markKeys } from './marks';

@@ -2,11 +2,11 @@ import { randomUUID } from 'node:crypto';
 import type { Connection } from '../../../src/connection/connection';
 import { replyList, replyMap } from '../../../src/connection/reply';
 import { openConnection } from '../../../src/database/open-connection';
-import { indexNames } from '../../../src/migration/index-state';
-import { Indexes } from '../../../src/migration/indexes';
+import { indexNames } from '../../../src/indexes/index-state';
+import { Indexes } from '../../../src/indexes/indexes';
 import { Migrations } from '../../../src/migration/migrations';
 import type { Migration } from '../../../src/migration/define-migration';
-import { recordKey } from '../../../src/migration/records';
+import { recordKey } from '../../../src/indexes/jobs/records';
 import { marksPrefix } from '../../../src/migration/rewrite/marks';
 import type { IndexDefinition, IndexField } from '../../../src/schema/index-definition';
 

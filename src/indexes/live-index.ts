@@ -1,7 +1,7 @@
 import type { Connection, Reply, Sender } from '../connection/connection';
 import { replyList, replyMap, replyNumber, replyText } from '../connection/reply';
 import type { IndexDefinition, IndexField } from '../schema/index-definition';
-import { ignoring } from './failure';
+import { ignoring } from './jobs/failure';
 
 interface Oddity {
   readonly setting: string;

@@ -1,5 +1,5 @@
-import { OrmError } from '../errors';
-import { BOOLEAN, COUNT, FUNCTION, optionsProblem, rule, type OptionRules } from '../options';
+import { OrmError } from '../../errors';
+import { BOOLEAN, COUNT, FUNCTION, optionsProblem, rule, type OptionRules } from '../../options';
 
 /**
  * What a synchronisation or a migration is doing. Later releases may add kinds.

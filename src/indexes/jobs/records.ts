@@ -1,7 +1,7 @@
-import type { Argument, Sender } from '../connection/connection';
-import { replyText } from '../connection/reply';
-import { RESERVED_PREFIX } from '../schema/index-definition';
-import { isObject } from '../options';
+import type { Argument, Sender } from '../../connection/connection';
+import { replyText } from '../../connection/reply';
+import { RESERVED_PREFIX } from '../../schema/index-definition';
+import { isObject } from '../../options';
 import { failure } from './failure';
 
 /** The stored format of the library's own keys. Every later version must open it. */

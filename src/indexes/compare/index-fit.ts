@@ -1,7 +1,7 @@
-import type { Connection } from '../connection/connection';
-import type { IndexDefinition } from '../schema/index-definition';
+import type { Connection } from '../../connection/connection';
+import type { IndexDefinition } from '../../schema/index-definition';
 import { describeDifference, differences, type Difference } from './differences';
-import type { LiveIndex } from './live-index';
+import type { LiveIndex } from '../live-index';
 
 /** Options that an index may have without the entity asking for them: no answer depends on that. */
 const HARMLESS_EXTRAS = new Set(['indexMissing', 'indexEmpty', 'm', 'efConstruction']);

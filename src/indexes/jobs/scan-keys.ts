@@ -1,7 +1,7 @@
-import type { Connection } from '../connection/connection';
-import { replyList, replyText } from '../connection/reply';
-import { ServerError } from '../errors';
-import type { IndexDefinition } from '../schema/index-definition';
+import type { Connection } from '../../connection/connection';
+import { replyList, replyText } from '../../connection/reply';
+import { ServerError } from '../../errors';
+import type { IndexDefinition } from '../../schema/index-definition';
 
 type Storage = IndexDefinition['storage'];
 

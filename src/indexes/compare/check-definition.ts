@@ -1,5 +1,5 @@
-import { VECTOR_ELEMENTS } from '../engine/vector-elements';
-import { SchemaError } from '../errors';
+import { VECTOR_ELEMENTS } from '../../engine/vector-elements';
+import { SchemaError } from '../../errors';
 import {
   ANYTHING,
   BOOLEAN,
@@ -11,10 +11,10 @@ import {
   STRING,
   valueProblem,
   type OptionRules,
-} from '../options';
-import { TUNING_OPTIONS } from '../schema/create-index-command';
-import { RESERVED_PREFIX, type IndexDefinition, type IndexField } from '../schema/index-definition';
-import { METRIC, STORAGE } from '../schema/option-rules';
+} from '../../options';
+import { TUNING_OPTIONS } from '../../schema/create-index-command';
+import { RESERVED_PREFIX, type IndexDefinition, type IndexField } from '../../schema/index-definition';
+import { METRIC, STORAGE } from '../../schema/option-rules';
 
 export const PREFIX = rule(
   `the start of the keys with its colon, such as "users:", outside "${RESERVED_PREFIX}"`,

@@ -1,4 +1,4 @@
-import type { IndexDefinition, IndexField } from '../schema/index-definition';
+import type { IndexDefinition, IndexField } from '../../schema/index-definition';
 import { canonicalDefinition } from './canonical-definition';
 
 /** One way in which two definitions differ. A field that was added or removed has no `option`. */

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
-import { DEFAULT_STOPWORDS } from '../engine/text';
-import { createIndexCommand, indexedPath } from '../schema/create-index-command';
-import type { IndexDefinition, IndexField } from '../schema/index-definition';
+import { DEFAULT_STOPWORDS } from '../../engine/text';
+import { createIndexCommand, indexedPath } from '../../schema/create-index-command';
+import type { IndexDefinition, IndexField } from '../../schema/index-definition';
 
 function canonicalField(field: IndexField, storage: IndexDefinition['storage']): IndexField {
   const path = indexedPath(field, storage);

@@ -1,13 +1,13 @@
 import { MigrationError, ServerError } from '../errors';
 import type { IndexDefinition } from '../schema/index-definition';
-import { describeAbsent, lostDocuments, unindexedDocuments, type Absent } from './absent-documents';
-import { builtName } from './canonical-definition';
-import { failure } from './failure';
+import { describeAbsent, lostDocuments, unindexedDocuments, type Absent } from './compare/absent-documents';
+import { builtName } from './compare/canonical-definition';
+import { failure } from './jobs/failure';
 import type { IndexState } from './index-state';
 import { awaitBackfill, createIndex, dropIndex, type Job } from './index-steps';
 import type { LiveIndex } from './live-index';
-import type { ApplyIndexOptions } from './options';
-import { OTHER_STORAGE } from './scan-keys';
+import type { ApplyIndexOptions } from './jobs/options';
+import { OTHER_STORAGE } from './jobs/scan-keys';
 
 function reasonFor({ lastFailure, definition: { prefix, storage } }: LiveIndex): string {
   return lastFailure

@@ -1,4 +1,4 @@
-import { MigrationError, OrmError, type ErrorCode } from '../errors';
+import { MigrationError, OrmError, type ErrorCode } from '../../errors';
 
 export function failure(message: string, cause?: unknown): MigrationError {
   return new MigrationError('MIGRATION_FAILED', message, cause === undefined ? undefined : { cause });

@@ -3,11 +3,11 @@ import type { Connection } from '../connection/connection';
 import { ServerError } from '../errors';
 import { createIndexCommand } from '../schema/create-index-command';
 import type { IndexDefinition } from '../schema/index-definition';
-import { failure, ignoring } from './failure';
+import { failure, ignoring } from './jobs/failure';
 import { indexNamesOn } from './index-state';
-import type { Lease } from './lease';
+import type { Lease } from './jobs/lease';
 import { documentCount, findLiveIndex, readLiveIndex, type LiveIndex } from './live-index';
-import type { RunnerSettings } from './options';
+import type { RunnerSettings } from './jobs/options';
 
 /** What a step of an index change works with. */
 export interface Job {

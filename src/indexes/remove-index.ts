@@ -2,13 +2,13 @@ import type { Connection } from '../connection/connection';
 import { OrmError } from '../errors';
 import { BOOLEAN } from '../options';
 import type { IndexDefinition } from '../schema/index-definition';
-import { aliasOf } from './canonical-definition';
+import { aliasOf } from './compare/canonical-definition';
 import { readIndexState } from './index-state';
 import { dropIndex, type Job } from './index-steps';
-import { Lease } from './lease';
-import { checkOptions, type RunnerSettings } from './options';
-import { recordKey } from './records';
-import { deleteKeys } from './scan-keys';
+import { Lease } from './jobs/lease';
+import { checkOptions, type RunnerSettings } from './jobs/options';
+import { recordKey } from './jobs/records';
+import { deleteKeys } from './jobs/scan-keys';
 
 /**
  * The options of dropping an index.

@@ -1,7 +1,7 @@
 import type { IndexDefinition } from '../schema/index-definition';
 import { buildIndex } from './build-index';
-import { aliasOf, builtName } from './canonical-definition';
-import { failure } from './failure';
+import { aliasOf, builtName } from './compare/canonical-definition';
+import { failure } from './jobs/failure';
 import { readIndexState, type IndexState } from './index-state';
 import {
   awaitBackfill,
@@ -11,7 +11,7 @@ import {
   runIndexCommands,
   type Job,
 } from './index-steps';
-import type { ApplyIndexOptions } from './options';
+import type { ApplyIndexOptions } from './jobs/options';
 
 function interruption(name: string, why: string): Error {
   return failure(

@@ -2,12 +2,12 @@ import type { Connection, Sender } from '../connection/connection';
 import { replyList, replyText } from '../connection/reply';
 import type { IndexDefinition } from '../schema/index-definition';
 import { isObject } from '../options';
-import { unindexedDocuments } from './absent-documents';
-import { aliasOf, builtName } from './canonical-definition';
-import { describeDifference, differences } from './differences';
-import { misfits } from './index-fit';
+import { unindexedDocuments } from './compare/absent-documents';
+import { aliasOf, builtName } from './compare/canonical-definition';
+import { describeDifference, differences } from './compare/differences';
+import { misfits } from './compare/index-fit';
 import { findLiveIndex, type LiveIndex } from './live-index';
-import { readRecord, recordKey } from './records';
+import { readRecord, recordKey } from './jobs/records';
 
 /** The definitions that the library applied under one name, by the name of the index that has each. */
 export type RecordedIndexes = Readonly<Record<string, IndexDefinition>>;

@@ -1,8 +1,8 @@
-import type { Connection } from '../connection/connection';
-import { replyList, replyMap, replyText } from '../connection/reply';
-import type { IndexDefinition } from '../schema/index-definition';
-import type { LiveIndex } from './live-index';
-import { KEY_TYPES, scanKeys } from './scan-keys';
+import type { Connection } from '../../connection/connection';
+import { replyList, replyMap, replyText } from '../../connection/reply';
+import type { IndexDefinition } from '../../schema/index-definition';
+import type { LiveIndex } from '../live-index';
+import { KEY_TYPES, scanKeys } from '../jobs/scan-keys';
 
 /** Stored documents that an index does not hold. */
 export interface Absent {

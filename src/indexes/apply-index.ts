@@ -1,11 +1,11 @@
 import type { Connection } from '../connection/connection';
 import type { IndexDefinition } from '../schema/index-definition';
-import { aliasOf, builtName } from './canonical-definition';
+import { aliasOf, builtName } from './compare/canonical-definition';
 import { ADD_TO_PRIMARIES, isRecorded, neededChanges, readIndexState } from './index-state';
 import { awaitBackfill, runIndexCommands, type Job } from './index-steps';
-import { Lease } from './lease';
-import type { ApplyIndexOptions, RunnerSettings } from './options';
-import { recordKey } from './records';
+import { Lease } from './jobs/lease';
+import type { ApplyIndexOptions, RunnerSettings } from './jobs/options';
+import { recordKey } from './jobs/records';
 import { replace, spread, tidy } from './switch-index';
 
 /**

@@ -2,10 +2,10 @@ import type { Connection } from '../connection/connection';
 import type { EntityClass } from '../schema/entity-schema';
 import type { IndexDefinition } from '../schema/index-definition';
 import { schemaOf } from '../schema/schema-of';
-import { aliasOf } from './canonical-definition';
+import { aliasOf } from './compare/canonical-definition';
 import { indexNames, readRecorded } from './index-state';
 import { documentCount, findLiveIndex, readLiveIndex, type LiveIndex } from './live-index';
-import { runnerSettings } from './options';
+import { runnerSettings } from './jobs/options';
 import { removeIndex, type DropIndexOptions } from './remove-index';
 
 /**

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { runAtomically, type Guard } from '../connection/atomic';
-import type { Argument, Sender } from '../connection/connection';
+import { runAtomically, type Guard } from '../../connection/atomic';
+import type { Argument, Sender } from '../../connection/connection';
 import { failure } from './failure';
 import type { RunnerSettings } from './options';
 import { parseObject, recordCommand, recordText } from './records';
