@@ -1,30 +1,8 @@
 import { type Bytes, compareBytes } from '../bytes';
 import { firstWhere } from '../sorted';
-import { Roster } from '../store/roster';
-import type { FieldMask } from './definition';
-import type { Document } from './document';
+import { Term } from './document';
 
 const REMEMBERED_SCANS = 64;
-
-/** A word, a stem or a tag, with the documents that hold it. */
-export class Term extends Roster<Document> {
-  /** The text fields in which it has been seen. */
-  fields: FieldMask = 0n;
-  /** Kept because stemming is the slowest part of indexing. */
-  stem: Bytes | undefined = undefined;
-
-  constructor(
-    readonly text: Bytes,
-    private readonly dictionary: Dictionary,
-  ) {
-    super();
-  }
-
-  override noteRemoval(): void {
-    super.noteRemoval();
-    if (this.size === 0) this.dictionary.forget(this);
-  }
-}
 
 /** The terms of an index's text, or of one tag field. They are put in order only when a query needs that. */
 export class Dictionary {

@@ -1,8 +1,27 @@
 import type { Bytes } from '../bytes';
-import type { Member } from '../store/roster';
+import { type Member, Roster } from '../store/roster';
 import type { Field, FieldMask } from './definition';
-import type { Term } from './dictionary';
 import type { FieldValues, Source, ValueOf } from './field-values';
+
+/** A word, a stem or a tag, with the documents that hold it. */
+export class Term extends Roster<Document> {
+  /** The text fields in which it has been seen. */
+  fields: FieldMask = 0n;
+  /** Kept because stemming is the slowest part of indexing. */
+  stem: Bytes | undefined = undefined;
+
+  constructor(
+    readonly text: Bytes,
+    private readonly dictionary: { forget(term: Term): void },
+  ) {
+    super();
+  }
+
+  override noteRemoval(): void {
+    super.noteRemoval();
+    if (this.size === 0) this.dictionary.forget(this);
+  }
+}
 
 /** How a document holds one word or tag. The counts run over all its text fields together. */
 export interface Occurrence {

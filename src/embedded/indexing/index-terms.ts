@@ -1,11 +1,20 @@
 import { MAX_TAG_BYTES, trimTag } from '../../engine/tags';
 import { tokenize } from '../../engine/text';
 import { beforeNul, type Bytes, lowerCase, toBytes, toText } from '../bytes';
-import type { TagField, TextField } from './definition';
-import type { Term } from './dictionary';
-import { type Document, type Occurrence, valuesOf } from './document';
-import { STEM_MARK } from './language';
-import type { SearchIndex } from './search-index';
+import type { Definition, TagField, TextField } from './definition';
+import type { Dictionary } from './dictionary';
+import { type Document, type Occurrence, type Term, valuesOf } from './document';
+import { STEM_MARK, type Stemmer } from './language';
+
+/** The parts of an index that hold its words and tags. */
+interface TermStore {
+  readonly definition: Definition;
+  readonly words: Dictionary;
+  readonly missing: Dictionary;
+  readonly stem: Stemmer;
+  readonly stopwords: ReadonlySet<Bytes>;
+  tags(field: TagField): Dictionary;
+}
 
 const SHORTEST_STEMMED = 4;
 const STEM_WEIGHT = 0.2;
@@ -24,7 +33,7 @@ function addTag(document: Document, term: Term): void {
   document.terms.set(term, AS_TAG);
 }
 
-function addTags(document: Document, field: TagField, index: SearchIndex): void {
+function addTags(document: Document, field: TagField, index: TermStore): void {
   for (const value of valuesOf(document, field)) {
     for (const tag of tagsOf(field, value)) {
       if (tag === '' && field.separator !== '' && !field.flags.has('INDEXEMPTY')) continue;
@@ -49,7 +58,7 @@ function addWord(document: Document, term: Term, field: TextField, position: num
   return frequency;
 }
 
-function wordsOf(value: Bytes, field: TextField, index: SearchIndex): Bytes[] {
+function wordsOf(value: Bytes, field: TextField, index: TermStore): Bytes[] {
   if (value === '' && field.flags.has('INDEXEMPTY')) return [''];
   return tokenize(toText(value))
     .map(({ term }) => toBytes(term))
@@ -57,7 +66,7 @@ function wordsOf(value: Bytes, field: TextField, index: SearchIndex): Bytes[] {
 }
 
 /** Gives the last position used: positions run on from one field to the next, and skip stopwords. */
-function addText(document: Document, field: TextField, index: SearchIndex, position: number): number {
+function addText(document: Document, field: TextField, index: TermStore, position: number): number {
   valuesOf(document, field).forEach((value, i) => {
     if (i > 0) position += GAP_BETWEEN_VALUES;
     for (const word of wordsOf(value, field, index)) {
@@ -79,7 +88,7 @@ function addText(document: Document, field: TextField, index: SearchIndex, posit
 }
 
 /** Enters a document's words and tags in the index's dictionaries. */
-export function indexTerms(document: Document, index: SearchIndex): void {
+export function indexTerms(document: Document, index: TermStore): void {
   let position = 0;
   for (const field of index.definition.fields.values()) {
     if (field.flags.has('NOINDEX')) continue;

@@ -4,7 +4,8 @@ import type { QueryNode } from '../syntax/nodes';
 import { candidates } from './candidates';
 import { compile } from './compile';
 import { leapfrog, scoresByLeaps } from './leapfrog';
-import type { Compilation, Hit, Match, Matcher } from './matcher';
+import type { Hit } from './hit';
+import type { Compilation, Match, Matcher } from './matcher';
 import { nearest } from './vector-search';
 
 function* matchesAmong(documents: readonly Document[], matcher: Matcher): Generator<Match> {

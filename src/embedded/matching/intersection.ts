@@ -1,4 +1,5 @@
-import { type Hit, type Matcher, UNSCORED } from './matcher';
+import { type Hit, UNSCORED } from './hit';
+import type { Matcher } from './matcher';
 import { standTogether } from './positions';
 import { union } from './union';
 

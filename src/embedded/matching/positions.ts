@@ -1,4 +1,4 @@
-import type { Hit } from './matcher';
+import type { Hit } from './hit';
 
 function positionsOf(hit: Hit): readonly number[] {
   if (hit.kind === 'term') return hit.positions;

@@ -1,7 +1,7 @@
 import type { Document } from '../indexing/document';
 import type { SearchIndex } from '../indexing/search-index';
 import { refuse, unsupported } from '../refusal';
-import type { Hit } from './matcher';
+import type { Hit } from './hit';
 import { spread } from './positions';
 
 export interface Scorer {

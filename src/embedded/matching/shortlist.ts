@@ -1,5 +1,4 @@
-import type { Term } from '../indexing/dictionary';
-import { type Document, valuesOf } from '../indexing/document';
+import { type Document, type Term, valuesOf } from '../indexing/document';
 import type { Interval, NodeOf } from '../syntax/nodes';
 import { IntervalTree } from './interval-tree';
 import type { Matcher, Need } from './matcher';

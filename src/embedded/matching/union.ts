@@ -1,5 +1,6 @@
 import type { Document } from '../indexing/document';
-import type { Hit, Matcher } from './matcher';
+import type { Hit } from './hit';
+import type { Matcher } from './matcher';
 import { type Shortlist, shortlist, tellingNeeds } from './shortlist';
 
 /** Up to this many alternatives are simply tried in turn. */

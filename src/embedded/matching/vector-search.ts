@@ -4,7 +4,8 @@ import { parseNumber } from '../numbers';
 import { refuse } from '../refusal';
 import { smallest } from '../sorted';
 import type { NodeOf, VectorSearch } from '../syntax/nodes';
-import type { Hit, Match, Matcher } from './matcher';
+import type { Hit } from './hit';
+import type { Match, Matcher } from './matcher';
 
 type Search = 'knn' | 'hybrid' | 'range';
 type DistanceHit = Hit & { kind: 'distance' };
