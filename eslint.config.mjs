@@ -12,9 +12,10 @@ const layers = {
   filter: ['engine', 'schema', 'codec'],
   query: ['engine', 'connection', 'schema', 'codec', 'filter'],
   repository: ['engine', 'connection', 'schema', 'codec', 'filter', 'query'],
-  migration: ['engine', 'connection', 'schema', 'codec'],
-  database: ['connection', 'embedded', 'schema', 'codec', 'query', 'repository', 'migration'],
-  cli: ['connection', 'schema', 'migration', 'database'],
+  indexes: ['engine', 'connection', 'schema'],
+  migration: ['engine', 'connection', 'schema', 'codec', 'indexes'],
+  database: ['connection', 'embedded', 'schema', 'codec', 'query', 'repository', 'indexes', 'migration'],
+  cli: ['connection', 'schema', 'indexes', 'migration', 'database'],
 };
 
 const importFlow = Object.entries(layers).map(([layer, allowed]) => {

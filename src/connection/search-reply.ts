@@ -22,6 +22,8 @@ export interface RowLayout {
   readonly content: boolean;
 }
 
+export const KEYS_ONLY: RowLayout = { key: true, score: false, content: false };
+
 const NO_PAIRS: Reply[] = [];
 
 /** Compares an ASCII name with a reply's without decoding it. */

@@ -1,5 +1,6 @@
 import type { Connection, Reply, Sender } from '../connection/connection';
 import { replyList, replyMap, replyNumber, replyText } from '../connection/reply';
+import { KEYS_ONLY, readResult } from '../connection/search-reply';
 import type { IndexDefinition, IndexField } from '../schema/index-definition';
 import { ignoring } from './jobs/failure';
 
@@ -137,6 +138,5 @@ export async function documentCount(connection: Connection, live: LiveIndex): Pr
     'INDEX_MISSING',
     connection.send(['FT.SEARCH', live.name, '*', 'LIMIT', '0', '0']),
   );
-  if (!reply) return 0;
-  return replyNumber(connection.protocol === 2 ? replyList(reply)[0] : replyMap(reply).get('total_results'));
+  return reply ? readResult(reply, KEYS_ONLY).total : 0;
 }

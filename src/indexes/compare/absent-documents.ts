@@ -1,5 +1,6 @@
 import type { Connection } from '../../connection/connection';
-import { replyList, replyMap, replyText } from '../../connection/reply';
+import { replyText } from '../../connection/reply';
+import { KEYS_ONLY, readResult } from '../../connection/search-reply';
 import type { IndexDefinition } from '../../schema/index-definition';
 import type { LiveIndex } from '../live-index';
 import { KEY_TYPES, scanKeys } from '../jobs/scan-keys';
@@ -19,9 +20,7 @@ const CONFIRMATIONS = 4;
 async function heldBy(connection: Connection, index: string, keys: string[]): Promise<Set<string>> {
   const count = String(keys.length);
   const command = ['FT.SEARCH', index, '*', 'INKEYS', count, ...keys, 'NOCONTENT', 'LIMIT', '0', count];
-  const reply = await connection.send(command);
-  if (connection.protocol === 2) return new Set(replyList(reply).slice(1).map(replyText));
-  return new Set(replyList(replyMap(reply).get('results')).map((row) => replyText(replyMap(row).get('id'))));
+  return new Set(readResult(await connection.send(command), KEYS_ONLY).rows.map(({ key }) => key));
 }
 
 /** Counts the keys of the batches that `suspects` keeps returning. */
