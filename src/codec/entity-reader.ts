@@ -1,5 +1,6 @@
 import type { EntitySchema, FieldSchema, Values } from '../schema/entity-schema';
 import { readHash } from './hash-reader';
+import { defaultOf } from './instance';
 import { readJson } from './json-reader';
 import { type PreparedField, prepareField, prepareFields } from './prepared-field';
 import { type EmbeddedField, embeddedFields, markEmbeddings, markProjection } from './provenance';
@@ -37,7 +38,14 @@ export class EntityReader {
   }
 
   #finish(entity: Values): Values {
-    if (this.#projection) markProjection(entity, this.#projection);
+    if (this.#projection) {
+      for (const field of this.#projection) {
+        if (entity[field.property] !== undefined) continue;
+        const value = defaultOf(this.#schema, field);
+        if (value !== undefined) entity[field.property] = value;
+      }
+      markProjection(entity, this.#projection);
+    }
     markEmbeddings(entity, this.#embedded);
     return entity;
   }

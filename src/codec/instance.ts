@@ -1,5 +1,5 @@
 import { OrmError } from '../errors';
-import type { FieldSchema, Values } from '../schema/entity-schema';
+import type { FieldSchema, ObjectSchema, Values } from '../schema/entity-schema';
 import { reasonOf } from './bad-value';
 
 /** Takes a property off, so that an absent field is absent whatever the class's initializers did. */
@@ -11,6 +11,11 @@ export function clearProperty(values: Values, property: string): void {
 export function leaveAbsent(values: Values, field: FieldSchema): void {
   if (field.kind === 'version') values[field.property] = 0;
   else if (field.optional || values[field.property] === undefined) clearProperty(values, field.property);
+}
+
+/** What a read gives for a field of `shape` that the stored document lacks. */
+export function defaultOf(shape: ObjectSchema, field: FieldSchema): unknown {
+  return field.optional ? undefined : new shape.type()[field.property];
 }
 
 /** The error for a stored value that its field cannot take. */

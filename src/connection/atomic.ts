@@ -7,11 +7,18 @@ export interface Guard {
   readonly expect: readonly (Argument | null)[];
 }
 
+/** A command that runs only if, at its turn, the read gives this text. Otherwise its reply is null. */
+export interface Conditional {
+  readonly read: readonly Argument[];
+  readonly gives: string;
+  readonly command: readonly Argument[];
+}
+
 export interface AtomicStep {
   /** Every key that the step touches. On a cluster they must share a slot. */
   readonly keys: readonly string[];
   readonly guards: readonly Guard[];
-  readonly commands: readonly (readonly Argument[])[];
+  readonly commands: readonly (readonly Argument[] | Conditional)[];
 }
 
 export type AtomicOutcome =
@@ -42,6 +49,17 @@ local replies = {0}
 while at <= #ARGV do replies[#replies + 1] = redis.call(list()) end
 return replies`;
 
+/** The same, where `?`, a read and its text may come before a command. Most steps are spared its length. */
+export const CONDITIONAL_SCRIPT = ATOMIC_SCRIPT.replace(
+  'replies[#replies + 1] = redis.call(list())',
+  `local wanted = true
+  if ARGV[at] == '?' then
+    at = at + 1
+    wanted = redis.call(list()) == list()
+  end
+  if wanted then replies[#replies + 1] = redis.call(list()) else list() replies[#replies + 1] = false end`,
+);
+
 const MARK = Buffer.from('=');
 
 function marked(value: Argument | null): Argument {
@@ -55,7 +73,14 @@ function atomicCommand({ keys, guards, commands }: AtomicStep): Argument[] {
   for (const { read, expect } of guards) {
     args.push(String(read.length), ...read, String(expect.length), ...expect.map(marked));
   }
-  for (const command of commands) args.push(String(command.length), ...command);
+  for (const step of commands) {
+    if ('gives' in step) {
+      args[1] = CONDITIONAL_SCRIPT;
+      args.push('?', String(step.read.length), ...step.read, '1', step.gives);
+    }
+    const command = 'gives' in step ? step.command : step;
+    args.push(String(command.length), ...command);
+  }
   return args;
 }
 

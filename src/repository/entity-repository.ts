@@ -26,6 +26,7 @@ import { KeyQueue } from './contention';
 import type { WriteContext } from './context';
 import { deleteWhere } from './delete-where';
 import { type Draft, draftEntity, draftPatch } from './draft';
+import { expiryCommands } from './expiry';
 import { hashStorage } from './hash-storage';
 import { idFor, keyFor } from './ids';
 import { increment } from './increment';
@@ -34,7 +35,7 @@ import { instantiate, UNDECLARED } from './instantiate';
 import { jsonStorage } from './json-storage';
 import { readyDraft } from './ready-drafts';
 import { saveMany } from './save-many';
-import { existsGuard, expiryCommand, writeDraft } from './write-draft';
+import { existsGuard, writeDraft } from './write-draft';
 
 const TTL = rule(`${SECONDS.expected}, or null`, (value) => value === null || SECONDS.accepts(value));
 const SAVE_RULES = { ttl: TTL };
@@ -152,8 +153,11 @@ export class EntityRepository {
   }
 
   async delete(id: string): Promise<boolean> {
-    const key = keyFor(this.#context.schema, id);
-    return (await this.#context.connection.send(['DEL', key], { key })) === 1;
+    const { connection, schema, storage } = this.#context;
+    const key = keyFor(schema, id);
+    const commands = [storage.checkType(key), ['DEL', key]];
+    const outcome = await runAtomically(connection, { keys: [key], guards: [], commands });
+    return outcome.applied && outcome.replies[1] === 1;
   }
 
   async deleteWhere(filter: unknown): Promise<number> {
@@ -172,14 +176,19 @@ export class EntityRepository {
     const step = {
       keys: [key],
       guards: [existsGuard(key, true)],
-      commands: [expiryCommand(this.#context, key, seconds)],
+      commands: [this.#context.storage.checkType(key), ...expiryCommands(this.#context, key, seconds, false)],
     };
     return (await runAtomically(this.#context.connection, step)).applied;
   }
 
   async ttl(id: string): Promise<number | null> {
-    const key = keyFor(this.#context.schema, id);
-    const milliseconds = replyNumber(await this.#context.connection.send(['PTTL', key], { key }));
+    const { connection, schema, storage } = this.#context;
+    const key = keyFor(schema, id);
+    const [reply] = await Promise.all([
+      connection.send(['PTTL', key], { key }),
+      connection.send(storage.checkType(key), { key }),
+    ]);
+    const milliseconds = replyNumber(reply);
     if (milliseconds >= 0) return milliseconds / 1000;
     return milliseconds === -1 ? Infinity : null;
   }

@@ -3,11 +3,15 @@ import { readHash } from '../codec/hash-reader';
 import { prepareField } from '../codec/prepared-field';
 import type { Argument } from '../connection/connection';
 import { replyList } from '../connection/reply';
-import { type EntitySchema, isIndexed, type Values } from '../schema/entity-schema';
-import type { Storage } from './storage';
+import { type EntitySchema, type FieldSchema, isIndexed, type Values } from '../schema/entity-schema';
+import type { Command, Storage } from './storage';
 
 /** Redis has no empty hash, so an entity with nothing but an id keeps this field. */
-const PLACEHOLDER = ['__exists', '1'];
+const PLACEHOLDER = ['__exists', '1'] as const;
+
+function setIfAbsent(key: string, { storedName }: FieldSchema, text: string): Command[] {
+  return [['HSETNX', key, storedName, text]];
+}
 
 export function hashStorage(schema: EntitySchema, reader: EntityReader): Storage {
   const names = schema.fields.map(({ storedName }) => storedName);
@@ -30,8 +34,12 @@ export function hashStorage(schema: EntitySchema, reader: EntityReader): Storage
       if (set.length > 2) return remove ? [set, remove] : [set];
       return remove ? [...(mayBeEmpty ? [[...set, ...PLACEHOLDER]] : []), remove] : [];
     },
-    setIfAbsent: (key, { storedName }, text) => ['HSETNX', key, storedName, text],
-    add: (key, { storedName }, amount) => [['HINCRBYFLOAT', key, storedName, String(amount)]],
+    setIfAbsent,
+    add: (key, field, amount, start) => [
+      ...(start === 0 ? [] : setIfAbsent(key, field, String(start))),
+      ['HINCRBYFLOAT', key, field.storedName, String(amount)],
+    ],
+    checkType: (key) => ['HGET', key, PLACEHOLDER[0]],
     read: (key) => ['HGETALL', key],
     decode(key, id, reply) {
       const pairs = replyList(reply);

@@ -1,3 +1,4 @@
+import { defaultOf } from '../codec/instance';
 import { runAtomically } from '../connection/atomic';
 import type { Argument } from '../connection/connection';
 import { ServerError, ValidationError } from '../errors';
@@ -11,16 +12,22 @@ import { keyFor } from './ids';
 import { validateDraft } from './ready-drafts';
 import { changeCommands, existsGuard, notFound } from './write-draft';
 
+/** What an absent number counts as: what a read gives for it, or else 0. */
+function startOf({ schema }: WriteContext, field: FieldSchema): number {
+  const value = defaultOf(schema, field);
+  return typeof value === 'number' ? value : 0;
+}
+
 async function readNumber(
   { connection, storage }: WriteContext,
   key: string,
   field: FieldSchema,
-): Promise<{ reply: Argument | null; value: number }> {
+): Promise<{ reply: Argument | null; value: number | undefined }> {
   const reply = (await connection.send(storage.readField(key, field), {
     key,
     binary: storage.binary,
   })) as Argument | null;
-  return { reply, value: (storage.decodeField(key, field, reply) as number | undefined) ?? 0 };
+  return { reply, value: storage.decodeField(key, field, reply) as number | undefined };
 }
 
 async function addInServer(
@@ -28,12 +35,13 @@ async function addInServer(
   id: string,
   field: FieldSchema,
   amount: number,
+  start: number,
 ): Promise<number> {
   const { connection, storage } = context;
   const draft = draftPatch(context, id, {});
   const { key } = draft;
   const commands = [
-    ...storage.add(key, field, amount),
+    ...storage.add(key, field, amount, start),
     ...changeCommands(context, draft, undefined),
     storage.readField(key, field),
   ];
@@ -59,7 +67,7 @@ async function compareAndAdd(
   amount: number,
 ): Promise<number | undefined> {
   const { connection, storage } = context;
-  const { reply, value } = await readNumber(context, key, field);
+  const { reply, value = startOf(context, field) } = await readNumber(context, key, field);
   if (reply === null && (await connection.send(['EXISTS', key], { key })) === 0) throw notFound(context, id);
   const draft = draftPatch(context, id, { [field.property]: value + amount });
   await validateDraft(context, draft);
@@ -90,9 +98,9 @@ export async function increment(
     throw refuse(`must be incremented by a finite number, not ${describeValue(amount)}`);
 
   // The server cannot run constraints, and its sums of fractions differ from JavaScript's.
-  if (Number.isSafeInteger(amount) && amount !== 0 && !constrainedProperties(schema).has(property)) {
-    return addInServer(context, id, field, amount);
-  }
+  const start = startOf(context, field);
+  const whole = Number.isSafeInteger(amount) && amount !== 0 && Number.isSafeInteger(start);
+  if (whole && !constrainedProperties(schema).has(property)) return addInServer(context, id, field, amount, start);
   return queue.run(key, () =>
     untilUncontended(`Incrementing ${field.label}`, () => compareAndAdd(context, id, key, field, amount)),
   );

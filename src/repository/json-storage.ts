@@ -5,10 +5,11 @@ import { fieldText } from '../codec/json-writer';
 import { prepareField } from '../codec/prepared-field';
 import { replyText } from '../connection/reply';
 import type { EntitySchema, FieldSchema, Values } from '../schema/entity-schema';
-import type { Command, Storage } from './storage';
+import type { Command, Step, Storage } from './storage';
 
-function setIfAbsent(key: string, { jsonPath }: Pick<FieldSchema, 'jsonPath'>, text: string): Command {
-  return ['JSON.SET', key, jsonPath, text, 'NX'];
+function setIfAbsent(key: string, { jsonPath }: FieldSchema, text: string): Step[] {
+  const set = ['JSON.SET', key, jsonPath, text];
+  return [[...set, 'NX'], { read: ['JSON.GET', key, jsonPath], gives: '[null]', command: set }];
 }
 
 export function jsonStorage(schema: EntitySchema, reader: EntityReader): Storage {
@@ -32,16 +33,17 @@ export function jsonStorage(schema: EntitySchema, reader: EntityReader): Storage
       });
       // Merged into nothing, the nulls that mean "remove" would be stored.
       return [
-        setIfAbsent(key, { jsonPath: '$' }, '{}'),
+        ['JSON.SET', key, '$', '{}', 'NX'],
         ['JSON.MERGE', key, '$', `{${members.join(',')}}`],
         ...afterwards,
       ];
     },
     setIfAbsent,
-    add: (key, field, amount) => [
-      setIfAbsent(key, field, '0'),
+    add: (key, field, amount, start) => [
+      ...setIfAbsent(key, field, String(start)),
       ['JSON.NUMINCRBY', key, field.jsonPath, String(amount)],
     ],
+    checkType: (key) => ['JSON.GET', key, '$.__exists'],
     read,
     decode: (key, id, reply) =>
       reply === null ? null : reader.fromJson(key, id, JSON.parse(replyText(reply))),

@@ -1,9 +1,11 @@
 import type { JsonStep } from '../codec/json-value';
 import type { PreparedField } from '../codec/prepared-field';
+import type { Conditional } from '../connection/atomic';
 import type { Argument, Reply } from '../connection/connection';
 import type { FieldSchema, Values } from '../schema/entity-schema';
 
 export type Command = readonly Argument[];
+export type Step = Command | Conditional;
 
 /** A field's value in its stored form. */
 export type Encoded = Argument | { readonly text: string; readonly steps: readonly JsonStep[] };
@@ -18,9 +20,12 @@ export interface Storage {
   encode(field: PreparedField, value: unknown): Encoded;
   /** Makes the changes, creating the document if need be. The first command is the one that can fail. */
   write(key: string, changes: Changes): Command[];
-  setIfAbsent(key: string, field: FieldSchema, text: string): Command;
-  /** Adds a whole number to a field, which counts as 0 when absent. */
-  add(key: string, field: FieldSchema, amount: number): Command[];
+  /** Absent is what a read takes for absent, which includes a JSON null. */
+  setIfAbsent(key: string, field: FieldSchema, text: string): Step[];
+  /** Adds a whole number to a field, which counts as the whole number `start` when absent. */
+  add(key: string, field: FieldSchema, amount: number, start: number): Step[];
+  /** A cheap read that fails on a key of another type, for use before commands that would take any key. */
+  checkType(key: string): Command;
 
   read(key: string): Command;
   decode(key: string, id: string, reply: Reply): Values | null;

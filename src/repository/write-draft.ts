@@ -7,10 +7,8 @@ import { ConflictError, NotFoundError } from '../errors';
 import type { Values } from '../schema/entity-schema';
 import type { WriteContext } from './context';
 import type { Draft } from './draft';
-import type { Command } from './storage';
-
-/** Seconds to live; null removes an expiry, and undefined leaves it. */
-export type Ttl = number | null | undefined;
+import { expiryCommands, type Ttl } from './expiry';
+import type { Command, Step } from './storage';
 
 export function notFound({ schema }: WriteContext, id: string): NotFoundError {
   return new NotFoundError(
@@ -22,23 +20,19 @@ export function existsGuard(key: string, exists: boolean): Guard {
   return { read: ['EXISTS', key], expect: [exists ? '1' : '0'] };
 }
 
-export function expiryCommand({ expiry }: WriteContext, key: string, seconds: number | null): Command {
-  if (seconds !== null) expiry.possible = true;
-  return seconds === null ? ['PERSIST', key] : ['PEXPIRE', key, String(Math.ceil(seconds * 1000))];
-}
-
 /** The commands that make the draft's changes, those that the library adds included. */
-export function changeCommands(context: WriteContext, draft: Draft, ttl: Ttl): Command[] {
+export function changeCommands(context: WriteContext, draft: Draft, ttl: Ttl): Step[] {
   const { storage, version } = context;
   const { key, instance } = draft;
-  const commands = storage.write(key, draft.changes);
+  const commands: Step[] = storage.write(key, draft.changes);
+  if (commands.length === 0 && ttl !== undefined) commands.push(storage.checkType(key));
   for (const field of draft.firstStamps) {
     commands.push(
-      storage.setIfAbsent(key, field, formatNumber(dateToSeconds(instance[field.property] as Date))),
+      ...storage.setIfAbsent(key, field, formatNumber(dateToSeconds(instance[field.property] as Date))),
     );
   }
-  if (version && draft.mode === 'update') commands.push(...storage.add(key, version, 1));
-  if (ttl !== undefined) commands.push(expiryCommand(context, key, ttl));
+  if (version && draft.mode === 'update') commands.push(...storage.add(key, version, 1, 0));
+  if (ttl !== undefined) commands.push(...expiryCommands(context, key, ttl, true));
   return commands;
 }
 
@@ -53,7 +47,7 @@ async function runGuarded(
   context: WriteContext,
   sender: Sender,
   draft: Draft,
-  commands: readonly Command[],
+  commands: readonly Step[],
   spelling?: Argument | null,
 ): Promise<Reply[]> {
   const { schema, storage, version } = context;
@@ -71,6 +65,7 @@ async function runGuarded(
   if (outcome.applied) return outcome.replies;
   if (!version || outcome.guard !== versionGuard) {
     if (mode === 'update') throw notFound(context, id);
+    await sender.send(storage.checkType(key), { key });
     throw new ConflictError(
       'ALREADY_EXISTS',
       `${schema.name} already has an entity with the id "${id}". To replace it, use save.`,
@@ -106,7 +101,7 @@ async function writeGuarded(
   context: WriteContext,
   sender: Sender,
   draft: Draft,
-  commands: Command[],
+  commands: Step[],
 ): Promise<Values> {
   const { storage } = context;
   const { id, key, firstStamps } = draft;
@@ -140,5 +135,5 @@ export function writeDraft(context: WriteContext, sender: Sender, draft: Draft, 
   const unguarded =
     draft.mode === 'save' && draft.expectedVersion === undefined && draft.firstStamps.length === 0;
   if (!unguarded || commands.length > 1) return writeGuarded(context, sender, draft, commands);
-  return sender.send(commands[0]!, { key: draft.key }).then(() => savedEntity(context, draft));
+  return sender.send(commands[0] as Command, { key: draft.key }).then(() => savedEntity(context, draft));
 }

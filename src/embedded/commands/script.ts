@@ -1,4 +1,4 @@
-import { ATOMIC_SCRIPT } from '../../connection/atomic';
+import { ATOMIC_SCRIPT, CONDITIONAL_SCRIPT } from '../../connection/atomic';
 import { type Answer, OK, type Protocol, Status } from '../answer';
 import type { Arguments } from '../arguments';
 import type { Bytes } from '../bytes';
@@ -15,7 +15,7 @@ function marked(value: Answer): Bytes {
   return value === null ? '' : `=${value instanceof Status ? value.text : value}`;
 }
 
-/** The mirror of ATOMIC_SCRIPT. */
+/** The mirror of ATOMIC_SCRIPT and CONDITIONAL_SCRIPT. */
 function runAtomicScript(argv: Arguments, call: (words: Bytes[]) => Answer): Answer {
   const list = (): Bytes[] => {
     const words = argv.list('the script');
@@ -31,7 +31,11 @@ function runAtomicScript(argv: Arguments, call: (words: Bytes[]) => Answer): Ans
     }
   }
   const answers: Answer[] = [0];
-  while (argv.remaining > 0) answers.push(call(list()));
+  while (argv.remaining > 0) {
+    const wanted = !argv.accept('?') || call(list()) === list()[0];
+    const command = list();
+    answers.push(wanted ? call(command) : null);
+  }
   return answers;
 }
 
@@ -42,7 +46,7 @@ export function scriptCommands(
     EVAL: {
       arity: [2],
       run(args, server) {
-        if (args.next() !== ATOMIC_SCRIPT) unsupported("Lua scripts other than the library's own");
+        if (![ATOMIC_SCRIPT, CONDITIONAL_SCRIPT].includes(args.next())) unsupported("Lua scripts other than the library's own");
         args.list('the keys');
         return runAtomicScript(args, (words) => {
           if (NOT_IN_SCRIPTS.test(words[0] ?? ''))

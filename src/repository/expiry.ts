@@ -1,0 +1,27 @@
+import type { WriteContext } from './context';
+import type { Command } from './storage';
+
+/** Seconds to live; null removes an expiry, and undefined leaves it. */
+export type Ttl = number | null | undefined;
+
+/** Search 8.10 keeps a deadline in 64-bit nanoseconds, and takes one that overflows them for past. */
+const LAST_DEADLINE = Date.UTC(2262, 0, 1);
+
+/** `afterWrite` says that the same step writes the entity first, which brings its index entry up to date. */
+export function expiryCommands(
+  { expiry }: WriteContext,
+  key: string,
+  seconds: number | null,
+  afterWrite: boolean,
+): Command[] {
+  const longest = LAST_DEADLINE - Date.now();
+  if (seconds !== null) {
+    expiry.possible = true;
+    return [['PEXPIRE', key, String(Math.min(Math.ceil(seconds * 1000), longest))]];
+  }
+  // Search 8.0 overlooks PERSIST and keeps the last deadline that it saw, so it is shown a distant one.
+  return [
+    ['PEXPIRE', key, String(longest), ...(afterWrite ? ['XX'] : [])],
+    ['PERSIST', key],
+  ];
+}
