@@ -34,6 +34,21 @@ export function checkSize(node: FilterNode): FilterNode {
   return node;
 }
 
+/** While `leavesFilterUnused` runs: the filters that were built and have not gone into another. */
+let unused: Set<unknown> | undefined;
+
+/** Whether `build` makes a filter that is no part of the one it returns. */
+export function leavesFilterUnused(build: () => unknown): boolean {
+  const outer = unused;
+  const built = (unused = new Set());
+  try {
+    built.delete(build());
+    return built.size > 0;
+  } finally {
+    unused = outer;
+  }
+}
+
 export class BuiltFilter implements Filter {
   constructor(
     readonly node: FilterNode,
@@ -45,6 +60,7 @@ export class BuiltFilter implements Filter {
     readonly scoring = false,
   ) {
     checkSize(node);
+    unused?.add(this);
   }
 
   and(...others: unknown[]): BuiltFilter {
@@ -56,6 +72,7 @@ export class BuiltFilter implements Filter {
   }
 
   not(): BuiltFilter {
+    unused?.delete(this);
     return new BuiltFilter(negate(this.node), this.entity, this.dropped, this.scoring);
   }
 
@@ -74,9 +91,10 @@ export function droppedFilter(what: string, entity?: string): BuiltFilter {
 }
 
 export function asFilter(value: unknown): BuiltFilter {
-  if (value instanceof BuiltFilter) return value;
-  if (value === undefined || value === null || value === false)
-    return droppedFilter(`a filter that is ${value}`);
+  const isNone = value === undefined || value === null || value === false;
+  const filter = isNone ? droppedFilter(`a filter that is ${value}`) : value;
+  unused?.delete(filter);
+  if (filter instanceof BuiltFilter) return filter;
   throw new QueryError(
     'INVALID_QUERY',
     `Expected a filter, not ${describeValue(value)}. Build one with a field's operators, join them with .and() and .or(), and wrap query text in raw().`,

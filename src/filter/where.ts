@@ -1,6 +1,7 @@
 import { isPlainObject } from '../codec/json-value';
 import { QueryError } from '../errors';
 import type { EntitySchema } from '../schema/entity-schema';
+import { runCallback } from './callback';
 import { explainUnknownField, type FieldTree } from './fields';
 import { asFilter, type BuiltFilter, combine, droppedFilter, isEmptyArgument } from './filter';
 
@@ -24,15 +25,8 @@ function equalities(
 
 /** Turns any form of `Where` into a filter on this entity. */
 export function resolveWhere(schema: EntitySchema, tree: FieldTree, where: unknown): BuiltFilter {
-  const given: unknown = typeof where === 'function' ? where(tree) : where;
-  // Far likelier to be `(u) => { … }` with no return, or `u.age === 5`, than a wish to match everything.
-  if (typeof where === 'function' && (given === undefined || given === false)) {
-    throw new QueryError(
-      'INVALID_QUERY',
-      `The filter callback returned ${given}. Return a filter, or null for none.`,
-    );
-  }
-
+  const given =
+    typeof where === 'function' ? runCallback(where as (fields: FieldTree) => unknown, tree) : where;
   const filter = isPlainObject(given) ? equalities(schema, tree, given, '') : asFilter(given);
   if (filter.entity !== undefined && filter.entity !== schema.name) {
     throw new QueryError('INVALID_QUERY', `A filter on ${filter.entity} cannot be used with ${schema.name}.`);
