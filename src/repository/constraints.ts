@@ -1,12 +1,14 @@
-import { getMetadataStorage, validate, type ValidationError as Violation } from 'class-validator';
+import { validate, type ValidationError as Violation } from 'class-validator';
 import type { ValidationIssue } from '../errors';
 import type { ObjectSchema, Values } from '../schema/entity-schema';
+import { constraintsOf, passingFor } from './inherited-constraints';
 
 /** What class-validator knows of a class. */
 interface Rules {
   readonly properties: ReadonlySet<string>;
   /** Optional fields that may be absent whatever their constraints: none says when a value is needed. */
   readonly mayBeAbsent: ReadonlySet<string>;
+  readonly standIn: object | undefined;
 }
 
 const PRESENCE_RULES = ['isDefined', 'conditionalValidation'];
@@ -15,7 +17,7 @@ const knownRules = new WeakMap<ObjectSchema, Rules>();
 function rulesOf(shape: ObjectSchema): Rules {
   let rules = knownRules.get(shape);
   if (!rules) {
-    const all = getMetadataStorage().getTargetValidationMetadatas(shape.type, '', false, false);
+    const { all, standIn } = constraintsOf(shape.type);
     const decided = all
       .filter(({ type }) => PRESENCE_RULES.includes(type))
       .map(({ propertyName }) => propertyName);
@@ -23,6 +25,7 @@ function rulesOf(shape: ObjectSchema): Rules {
     rules = {
       properties: new Set(all.map(({ propertyName }) => propertyName)),
       mayBeAbsent: new Set(free.map(({ property }) => property)),
+      standIn,
     };
     knownRules.set(shape, rules);
   }
@@ -57,12 +60,11 @@ export async function constraintIssues(
   parent = '',
 ): Promise<ValidationIssue[]> {
   const issues: ValidationIssue[] = [];
-  const { properties, mayBeAbsent } = rulesOf(shape);
+  const { properties, mayBeAbsent, standIn } = rulesOf(shape);
   if (properties.size > 0) {
-    const violations = await validate(instance, {
-      forbidUnknownValues: false,
-      skipUndefinedProperties: partial,
-    });
+    const violations = await passingFor(standIn, instance, () =>
+      validate(instance, { forbidUnknownValues: false, skipUndefinedProperties: partial }),
+    );
     for (const violation of violations) {
       const { property } = violation;
       if ((instance[property] ?? null) === null && mayBeAbsent.has(property)) continue;

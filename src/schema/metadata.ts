@@ -62,9 +62,23 @@ function ownEntries<Entry>(key: symbol, type: object): Entry[] {
 }
 
 /** A class and its ancestors, the most distant first. */
-function lineage(type: object): object[] {
+export function lineage(type: object): object[] {
   const parent: unknown = Object.getPrototypeOf(type);
   return typeof parent === 'function' && parent.prototype ? [...lineage(parent), type] : [type];
+}
+
+/** What the class's instances inherit under this name: a method, or a getter and a setter. */
+export function inheritedDescriptor(type: object, property: string): PropertyDescriptor | undefined {
+  return lineage(type)
+    .map((ancestor) =>
+      Object.getOwnPropertyDescriptor((ancestor as { prototype: object }).prototype, property),
+    )
+    .findLast((descriptor) => descriptor !== undefined);
+}
+
+/** The properties that the class itself decorates as fields. */
+export function ownFieldProperties(type: object): string[] {
+  return ownEntries<Declaration>(FIELDS, type).map(({ property }) => property);
 }
 
 export function fieldDecorator(
