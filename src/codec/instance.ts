@@ -1,21 +1,24 @@
 import { OrmError } from '../errors';
 import type { FieldSchema, ObjectSchema, Values } from '../schema/entity-schema';
+import { clearAccessor, peek } from './accessors';
 import { reasonOf } from './bad-value';
 
 /** Takes a property off, so that an absent field is absent whatever the class's initializers did. */
 export function clearProperty(values: Values, property: string): void {
   if (Object.hasOwn(values, property)) delete values[property];
+  if (property in values) clearAccessor(values, property);
 }
 
 /** What a read gives for a field that the stored document lacks. A required field keeps its class's default. */
 export function leaveAbsent(values: Values, field: FieldSchema): void {
   if (field.kind === 'version') values[field.property] = 0;
-  else if (field.optional || values[field.property] === undefined) clearProperty(values, field.property);
+  else if (field.optional || peek(values, field.property) === undefined)
+    clearProperty(values, field.property);
 }
 
 /** What a read gives for a field of `shape` that the stored document lacks. */
 export function defaultOf(shape: ObjectSchema, field: FieldSchema): unknown {
-  return field.optional ? undefined : new shape.type()[field.property];
+  return field.optional ? undefined : peek(new shape.type(), field.property);
 }
 
 /** The error for a stored value that its field cannot take. */

@@ -1,4 +1,5 @@
 import type { EntitySchema, FieldOf, FieldSchema, Values } from '../schema/entity-schema';
+import { peek } from './accessors';
 
 // What a later save must know about the objects that reads gave out, kept beside them so that they stay plain.
 
@@ -45,12 +46,13 @@ export function embeddedFields(schema: EntitySchema): EmbeddedField[] {
 /** Notes which text each vector stands for. */
 export function markEmbeddings(values: Values, fields: readonly EmbeddedField[]): void {
   for (const { property, from } of fields) {
-    const vector = values[property];
-    if (vector) embeddedTexts.set(vector, values[from]);
+    const vector = peek(values, property);
+    if (vector) embeddedTexts.set(vector, peek(values, from));
   }
 }
 
-/** Whether the vector was read or embedded with another text. One that the caller made is never stale. */
-export function isStaleEmbedding(vector: object, text: unknown): boolean {
-  return embeddedTexts.has(vector) && embeddedTexts.get(vector) !== text;
+/** What the vector was read or embedded with. Of a copy, or one that the caller made, nothing is known. */
+export function embeddingOrigin(vector: object, text: unknown): 'this text' | 'another text' | 'unknown' {
+  if (!embeddedTexts.has(vector)) return 'unknown';
+  return embeddedTexts.get(vector) === text ? 'this text' : 'another text';
 }

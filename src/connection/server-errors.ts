@@ -40,7 +40,10 @@ export function serverError(reply: string, command: readonly Argument[], cause?:
     if (name.startsWith('FT.')) {
       return refusal('ENGINE_MISSING', `This Redis server has no query engine. ${HOW_TO_GET_MODULES}`);
     }
-    if (name.startsWith('JSON.') || (name.startsWith('EVAL') && ['JSON.SET', 'JSON.GET'].some((inner) => command.includes(inner)))) {
+    if (
+      name.startsWith('JSON.') ||
+      (name.startsWith('EVAL') && ['JSON.SET', 'JSON.GET'].some((inner) => command.includes(inner)))
+    ) {
       return refusal('ENGINE_MISSING', `This Redis server has no JSON module. ${HOW_TO_GET_MODULES}`);
     }
   }

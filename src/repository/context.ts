@@ -1,6 +1,7 @@
 import type { EmbeddedField } from '../codec/provenance';
 import type { EntityContext } from '../query/context';
-import type { FieldOf } from '../schema/entity-schema';
+import type { FieldOf, FieldSchema } from '../schema/entity-schema';
+import type { KeyQueue } from './contention';
 import type { Storage } from './storage';
 
 /** What the repository's writes need, worked out once. */
@@ -11,4 +12,8 @@ export interface WriteContext extends EntityContext {
   readonly version: FieldOf<'version'> | undefined;
   readonly stamps: readonly FieldOf<'timestamp'>[];
   readonly embedded: readonly EmbeddedField[];
+  /** The fields that are a getter and a setter. */
+  readonly accessors: readonly FieldSchema[];
+  /** Keeps this repository's compare-and-sets of one key from contending with each other. */
+  readonly turns: KeyQueue;
 }

@@ -1,15 +1,17 @@
+import { hideAccessor, shadow } from '../codec/accessors';
 import { reasonOf } from '../codec/bad-value';
 import { clearProperty } from '../codec/instance';
 import { prepareField, prepareFields } from '../codec/prepared-field';
-import { type EmbeddedField, isStaleEmbedding, projectedFields } from '../codec/provenance';
+import { type EmbeddedField, embeddingOrigin, projectedFields } from '../codec/provenance';
 import { checkId } from '../codec/string';
+import type { Guard } from '../connection/atomic';
 import { ValidationError, type ValidationIssue } from '../errors';
 import { describeValue, isObject } from '../options';
 import { type FieldSchema, isAbsent, isFilledIn, type Values } from '../schema/entity-schema';
 import type { WriteContext } from './context';
 import { idFor, keyFor } from './ids';
 import { checkedValue, instantiate, UNDECLARED } from './instantiate';
-import type { Changes } from './storage';
+import type { Changes, Command } from './storage';
 
 /** One entity's write, from its input to its commands. Values are encoded at once: a caller may reuse its arrays. */
 export interface Draft {
@@ -28,6 +30,14 @@ export interface Draft {
   readonly firstStamps: FieldSchema[];
   /** Vectors that the embed hook must make, or that go because their text has. */
   readonly reembedded: EmbeddedField[];
+  /** Vectors that came with their text, and may be the caller's own or a copy of the stored one. */
+  readonly untraced: EmbeddedField[];
+  /** Commands that keep the library's own notes in the document. */
+  readonly notes: Command[];
+  /** A patch that must first go through the stored entity's setters. The draft itself then changes nothing. */
+  readonly unapplied?: Values;
+  /** Holds while the stored entity is the one that the changes were worked out from. */
+  readonly basis?: Guard;
 }
 
 function checkInput({ schema }: WriteContext, input: unknown, what: string): Values {
@@ -90,24 +100,31 @@ function planVersion(context: WriteContext, draft: Draft): void {
   }
 }
 
-function planEmbeddings({ embedded, schema }: WriteContext, draft: Draft): void {
-  const { instance } = draft;
-  for (const field of embedded) {
+/** Leaves the vector to the embed hook, or removes it with its text. */
+export function reembed({ schema, accessors }: WriteContext, draft: Draft, field: EmbeddedField): void {
+  const text = draft.instance[field.from];
+  if (accessors.includes(field)) hideAccessor(draft.instance, field.property);
+  else clearProperty(draft.instance, field.property);
+  draft.reembedded.push(field);
+  if (typeof text === 'string') return;
+  if (field.optional && (text ?? null) === null) draft.changes[schema.fields.indexOf(field)] = null;
+  else if (!draft.issues.some((issue) => issue.field === field.from)) {
+    draft.issues.push({
+      field: field.from,
+      message: `must be a string, as ${field.property} is made from it`,
+    });
+  }
+}
+
+function planEmbeddings(context: WriteContext, draft: Draft): void {
+  const { instance, mode } = draft;
+  for (const field of context.embedded) {
     const text = instance[field.from];
     const vector = instance[field.property];
-    if (text === undefined && draft.mode === 'update') continue;
-    if (vector === null || (typeof vector === 'object' && !isStaleEmbedding(vector, text ?? undefined)))
-      continue;
-    clearProperty(instance, field.property);
-    draft.reembedded.push(field);
-    if (typeof text === 'string') continue;
-    if (field.optional && (text ?? null) === null) draft.changes[schema.fields.indexOf(field)] = null;
-    else if (!draft.issues.some((issue) => issue.field === field.from)) {
-      draft.issues.push({
-        field: field.from,
-        message: `must be a string, as ${field.property} is made from it`,
-      });
-    }
+    if (vector === null || (text === undefined && mode === 'update')) continue;
+    const origin = typeof vector === 'object' ? embeddingOrigin(vector, text ?? undefined) : undefined;
+    if (origin === 'unknown' && mode !== 'insert') draft.untraced.push(field);
+    else if (origin === undefined || origin === 'another text') reembed(context, draft, field);
   }
 }
 
@@ -128,6 +145,8 @@ function finishDraft(
     expectedVersion: undefined,
     firstStamps: [],
     reembedded: [],
+    untraced: [],
+    notes: [],
   };
   encodeChanges(context, draft);
   planStamps(context, draft);
@@ -136,14 +155,11 @@ function finishDraft(
   return draft;
 }
 
-export function draftPatch(context: WriteContext, id: string, input: unknown): Draft {
+/** The patch's checked values, with null for a field that it removes. */
+function checkPatch(context: WriteContext, id: string, input: unknown, issues: ValidationIssue[]): Values {
   const { schema } = context;
   keyFor(schema, id);
-  const instance = new schema.type();
-  for (const { property } of schema.fields) clearProperty(instance, property);
-  instance[schema.idProperty] = id;
-
-  const issues: ValidationIssue[] = [];
+  const values: Values = {};
   for (const [property, value] of Object.entries(checkInput(context, input, 'the patch'))) {
     if (value === undefined || (property === schema.idProperty && value === id)) continue;
     const field = schema.fields.find((candidate) => candidate.property === property);
@@ -152,11 +168,34 @@ export function draftPatch(context: WriteContext, id: string, input: unknown): D
         field: property,
         message: property === schema.idProperty ? 'cannot be changed' : UNDECLARED,
       });
-    else if (!isAbsent(field, value)) instance[property] = checkedValue(prepareField(field), value, issues);
-    else if (field.optional) instance[property] = null;
+    else if (!isAbsent(field, value)) values[property] = checkedValue(prepareField(field), value, issues);
+    else if (field.optional) values[property] = null;
     else issues.push({ field: property, message: 'is required, so it cannot be removed' });
   }
+  return values;
+}
+
+/** A write of exactly these values: no getter or setter runs. */
+export function draftPatch(context: WriteContext, id: string, input: unknown): Draft {
+  const { schema, accessors } = context;
+  const issues: ValidationIssue[] = [];
+  const values = checkPatch(context, id, input, issues);
+  const instance = new schema.type();
+  for (const field of schema.fields) {
+    if (accessors.includes(field)) shadow(instance, field.property, undefined);
+    else clearProperty(instance, field.property);
+  }
+  instance[schema.idProperty] = id;
+  Object.assign(instance, values);
   return finishDraft(context, { mode: 'update', id, instance, original: undefined, issues });
+}
+
+/** A caller's patch. Where the class has setters, what it changes is known only once they have run. */
+export function draftUpdate(context: WriteContext, id: string, input: unknown): Draft {
+  if (context.accessors.length === 0) return draftPatch(context, id, input);
+  const issues: ValidationIssue[] = [];
+  const unapplied = checkPatch(context, id, input, issues);
+  return { ...draftPatch(context, id, {}), issues, unapplied };
 }
 
 /** A projection is saved as a patch of the fields that it was read with, so that the others stay. */
@@ -172,7 +211,7 @@ function draftProjection(context: WriteContext, input: Values, selected: readonl
   }
   const removed = selected.filter((field) => input[field.property] === undefined && !isFilledIn(field));
   const patch = { ...input, ...Object.fromEntries(removed.map(({ property }) => [property, null])) };
-  return draftPatch(context, input[schema.idProperty] as string, patch);
+  return draftUpdate(context, input[schema.idProperty] as string, patch);
 }
 
 export function draftEntity(context: WriteContext, given: unknown, mode: 'save' | 'insert'): Draft {

@@ -1,3 +1,4 @@
+import { accessorFields } from '../codec/accessors';
 import { EntityReader } from '../codec/entity-reader';
 import { embeddedFields, projectedFields } from '../codec/provenance';
 import { runAtomically } from '../connection/atomic';
@@ -25,7 +26,7 @@ import { hasConstraints } from './constraints';
 import { KeyQueue } from './contention';
 import type { WriteContext } from './context';
 import { deleteWhere } from './delete-where';
-import { type Draft, draftEntity, draftPatch } from './draft';
+import { type Draft, draftEntity, draftUpdate } from './draft';
 import { expiryCommands } from './expiry';
 import { hashStorage } from './hash-storage';
 import { idFor, keyFor } from './ids';
@@ -35,7 +36,8 @@ import { instantiate, UNDECLARED } from './instantiate';
 import { jsonStorage } from './json-storage';
 import { readyDraft } from './ready-drafts';
 import { saveMany } from './save-many';
-import { existsGuard, writeDraft } from './write-draft';
+import { sendDraft } from './through-setters';
+import { existsGuard } from './write-draft';
 
 const TTL = rule(`${SECONDS.expected}, or null`, (value) => value === null || SECONDS.accepts(value));
 const SAVE_RULES = { ttl: TTL };
@@ -68,6 +70,8 @@ function writeContext(schema: EntitySchema, settings: RepositorySettings): Write
       (field): field is FieldOf<'timestamp'> => field.kind === 'timestamp' && !!field.auto,
     ),
     embedded: embeddedFields(schema),
+    accessors: accessorFields(schema),
+    turns: new KeyQueue(),
   };
 }
 
@@ -75,7 +79,6 @@ function writeContext(schema: EntitySchema, settings: RepositorySettings): Write
 export class EntityRepository {
   readonly fields: FieldTree;
   readonly #context: WriteContext;
-  readonly #increments = new KeyQueue();
 
   constructor(schema: EntitySchema, settings: RepositorySettings) {
     this.#context = writeContext(schema, settings);
@@ -114,11 +117,11 @@ export class EntityRepository {
   }
 
   async update(id: string, patch: unknown, options: SaveOptions = {}): Promise<Values> {
-    return this.#write(draftPatch(this.#context, id, patch), checked('update', options, SAVE_RULES));
+    return this.#write(draftUpdate(this.#context, id, patch), checked('update', options, SAVE_RULES));
   }
 
   increment(id: string, field: string, by = 1): Promise<number> {
-    return increment(this.#context, this.#increments, id, field, by);
+    return increment(this.#context, id, field, by);
   }
 
   findById(id: string): Promise<Values | null> {
@@ -194,7 +197,8 @@ export class EntityRepository {
   }
 
   async #write(draft: Draft, { ttl }: SaveOptions): Promise<Values> {
-    return writeDraft(this.#context, this.#context.connection, await readyDraft(this.#context, draft), ttl);
+    const { connection } = this.#context;
+    return sendDraft(this.#context, connection, await readyDraft(this.#context, connection, draft), ttl);
   }
 
   async #read(sender: Sender, id: string): Promise<Values | null> {

@@ -1,15 +1,17 @@
+import { peek } from '../codec/accessors';
 import { defaultOf } from '../codec/instance';
 import { runAtomically } from '../connection/atomic';
 import type { Argument } from '../connection/connection';
 import { ServerError, ValidationError } from '../errors';
 import { describeValue } from '../options';
-import type { FieldSchema } from '../schema/entity-schema';
+import type { FieldSchema, Values } from '../schema/entity-schema';
 import { constrainedProperties } from './constraints';
-import { type KeyQueue, untilUncontended } from './contention';
+import { untilUncontended } from './contention';
 import type { WriteContext } from './context';
 import { draftPatch } from './draft';
 import { keyFor } from './ids';
 import { validateDraft } from './ready-drafts';
+import { updateThroughSetters } from './through-setters';
 import { changeCommands, existsGuard, notFound } from './write-draft';
 
 /** What an absent number counts as: what a read gives for it, or else 0. */
@@ -82,7 +84,6 @@ async function compareAndAdd(
 
 export async function increment(
   context: WriteContext,
-  queue: KeyQueue,
   id: string,
   property: string,
   amount: number,
@@ -97,11 +98,18 @@ export async function increment(
   if (!Number.isFinite(amount))
     throw refuse(`must be incremented by a finite number, not ${describeValue(amount)}`);
 
+  if (context.accessors.length > 0) {
+    const added = (entity: Values): Values => ({ [property]: Number(peek(entity, property) ?? 0) + amount });
+    return (await updateThroughSetters(context, context.connection, id, added, undefined))[
+      property
+    ] as number;
+  }
   // The server cannot run constraints, and its sums of fractions differ from JavaScript's.
   const start = startOf(context, field);
   const whole = Number.isSafeInteger(amount) && amount !== 0 && Number.isSafeInteger(start);
-  if (whole && !constrainedProperties(schema).has(property)) return addInServer(context, id, field, amount, start);
-  return queue.run(key, () =>
+  if (whole && !constrainedProperties(schema).has(property))
+    return addInServer(context, id, field, amount, start);
+  return context.turns.run(key, () =>
     untilUncontended(`Incrementing ${field.label}`, () => compareAndAdd(context, id, key, field, amount)),
   );
 }

@@ -1,9 +1,17 @@
+import { accessorFields, peek, shadow, softenGetter } from '../codec/accessors';
 import { expected, reasonOf } from '../codec/bad-value';
 import { clearProperty } from '../codec/instance';
-import { type PreparedField, prepareFields } from '../codec/prepared-field';
+import { type PreparedField, prepareField, prepareFields } from '../codec/prepared-field';
 import type { ValidationIssue } from '../errors';
 import { isObject } from '../options';
-import { type FieldOf, isAbsent, isFilledIn, type ObjectSchema, type Values } from '../schema/entity-schema';
+import {
+  type FieldOf,
+  type FieldSchema,
+  isAbsent,
+  isFilledIn,
+  type ObjectSchema,
+  type Values,
+} from '../schema/entity-schema';
 
 export const UNDECLARED =
   'is not a field of the entity, so it would be lost; give it a decorator, or leave it out';
@@ -50,6 +58,22 @@ export function checkedValue(
   }
 }
 
+/** What is stored for an accessor is what its getter gives once every field is set, so that is checked too. */
+function checkGetter(instance: Values, field: FieldSchema, issues: ValidationIssue[], parent: string): void {
+  const path = parent + field.property;
+  const value = peek(instance, field.property);
+  if (isAbsent(field, value)) {
+    softenGetter(instance, field.property);
+    if (!field.optional && !isFilledIn(field)) issues.push({ field: path, message: 'is required' });
+  } else if (!issues.some((issue) => isWithin(issue.field, path))) {
+    checkedValue(prepareField(field), value, issues, parent);
+  }
+}
+
+export function isWithin(path: string, outer: string): boolean {
+  return path === outer || path.startsWith(`${outer}.`);
+}
+
 /** A fresh instance with the input's values, each checked against its field. The input is left as it is. */
 export function instantiate(
   shape: ObjectSchema,
@@ -68,18 +92,27 @@ export function instantiate(
     else issues.push({ field: parent + property, message: UNDECLARED });
   }
 
+  const accessors = accessorFields(shape);
   for (const prepared of prepareFields(shape)) {
     const { field, property } = prepared;
-    const given = input[property];
+    const isAccessor = accessors.length > 0 && accessors.includes(field);
+    const given = isAccessor ? peek(input, property) : input[property];
     // A class's defaults fill the gaps of any other object. An instance has had them already.
-    const value = given !== undefined || isInstance || isFilledIn(field) ? given : instance[property];
+    const takesDefault = given === undefined && !isInstance && !isFilledIn(field);
+    if (takesDefault && isAccessor) continue;
+    const value = takesDefault ? instance[property] : given;
     if (!isAbsent(field, value)) {
-      instance[property] = checkedValue(prepared, value, issues, parent);
+      const earlier = issues.length;
+      const checked = checkedValue(prepared, value, issues, parent);
+      // A setter is written for its own type, and would throw on another before the issue is told.
+      if (isAccessor && issues.length > earlier) shadow(instance, property, checked);
+      else instance[property] = checked;
       continue;
     }
     clearProperty(instance, property);
-    if (!field.optional && !isFilledIn(field))
+    if (!field.optional && !isFilledIn(field) && !isAccessor)
       issues.push({ field: parent + property, message: 'is required' });
   }
+  for (const field of accessors) checkGetter(instance, field, issues, parent);
   return instance;
 }

@@ -43,6 +43,10 @@ export function jsonStorage(schema: EntitySchema, reader: EntityReader): Storage
       ...setIfAbsent(key, field, String(start)),
       ['JSON.NUMINCRBY', key, field.jsonPath, String(amount)],
     ],
+    note: (key, name) => ({
+      read: ['JSON.GET', key, `$.${name}`],
+      write: (text) => ['JSON.SET', key, `$.${name}`, JSON.stringify(text)],
+    }),
     checkType: (key) => ['JSON.GET', key, '$.__exists'],
     read,
     decode: (key, id, reply) =>

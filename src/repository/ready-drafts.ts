@@ -1,13 +1,12 @@
 import { embedTexts } from '../codec/embedder';
 import { markEmbeddings } from '../codec/provenance';
+import type { Sender } from '../connection/connection';
 import { ValidationError, type ValidationIssue } from '../errors';
 import { constraintIssues } from './constraints';
 import type { WriteContext } from './context';
+import { dropOutdatedCopies, mayHoldCopies } from './copied-vectors';
 import { type Draft, setChange } from './draft';
-
-function isWithin(field: string, outer: string): boolean {
-  return field === outer || field.startsWith(`${outer}.`);
-}
+import { isWithin } from './instantiate';
 
 /** class-validator's findings, less those on fields that are already refused or are not this write's to judge. */
 async function furtherIssues(
@@ -46,7 +45,8 @@ export async function embedDrafts(context: WriteContext, drafts: readonly Draft[
   }
 }
 
-export async function readyDraft(context: WriteContext, draft: Draft): Promise<Draft> {
+export async function readyDraft(context: WriteContext, sender: Sender, draft: Draft): Promise<Draft> {
+  if (mayHoldCopies(context, draft)) await dropOutdatedCopies(context, sender, draft);
   await validateDraft(context, draft);
   await embedDrafts(context, [draft]);
   return draft;

@@ -3,10 +3,11 @@ import { describeValue } from '../options';
 import type { Values } from '../schema/entity-schema';
 import { BulkLedger } from './bulk-ledger';
 import type { WriteContext } from './context';
+import { dropOutdatedCopies, mayHoldCopies } from './copied-vectors';
 import { type Draft, draftEntity } from './draft';
 import type { SaveManyOptions } from './input-types';
 import { embedDrafts, validateDraft } from './ready-drafts';
-import { writeDraft } from './write-draft';
+import { sendDraft } from './through-setters';
 
 /** Two batches are alive at a time, and the collector's work grows with them. */
 const DEFAULT_BATCH_SIZE = 128;
@@ -92,6 +93,12 @@ class BulkSave {
     const { context } = this;
     const fail = (position: number, error: unknown): void =>
       this.#ledger.failed(start + position, drafts[position]?.id, error);
+    const copied = drafts.filter((draft) => mayHoldCopies(context, draft));
+    if (copied.length > 0) {
+      await context.connection
+        .pipeline((sender) => Promise.all(copied.map((draft) => dropOutdatedCopies(context, sender, draft))))
+        .catch((error: unknown) => fail(0, error));
+    }
     const suspects =
       context.constrained || drafts.some(({ issues }) => issues.length > 0) ? drafts.length : 0;
     for (let from = 0; from < suspects && !this.#ledger.hasFailed; from += VALIDATED_TOGETHER) {
@@ -108,7 +115,7 @@ class BulkSave {
     const { context, options } = this;
     const results = await context.connection
       .pipeline((sender) =>
-        Promise.allSettled(drafts.map((draft) => writeDraft(context, sender, draft, options.ttl))),
+        Promise.allSettled(drafts.map((draft) => sendDraft(context, sender, draft, options.ttl))),
       )
       .catch((reason: unknown) => drafts.map((): PromiseRejectedResult => ({ status: 'rejected', reason })));
     await previous;

@@ -27,6 +27,9 @@ export interface Storage {
   /** A cheap read that fails on a key of another type, for use before commands that would take any key. */
   checkType(key: string): Command;
 
+  /** Text that the library keeps in a document, beside the entity's fields. */
+  note(key: string, name: string): { read: Command; write(text: string): Command };
+
   read(key: string): Command;
   decode(key: string, id: string, reply: Reply): Values | null;
   readField(key: string, field: FieldSchema): Command;

@@ -31,6 +31,7 @@ export function changeCommands(context: WriteContext, draft: Draft, ttl: Ttl): S
       ...storage.setIfAbsent(key, field, formatNumber(dateToSeconds(instance[field.property] as Date))),
     );
   }
+  commands.push(...draft.notes);
   if (version && draft.mode === 'update') commands.push(...storage.add(key, version, 1, 0));
   if (ttl !== undefined) commands.push(...expiryCommands(context, key, ttl, true));
   return commands;
@@ -41,6 +42,9 @@ function versionReply({ schema }: WriteContext, version: number): Argument | nul
   if (version === 0) return null;
   return schema.storage === 'json' ? `[${version}]` : String(version);
 }
+
+/** Another writer changed the entity after the draft's `basis` was read. */
+export class Overtaken extends Error {}
 
 /** Runs the commands under the draft's guards, and gives their replies. */
 async function runGuarded(
@@ -60,9 +64,11 @@ async function runGuarded(
       expect: [spelling === undefined ? versionReply(context, expectedVersion) : spelling],
     });
   }
+  if (draft.basis) guards.push(draft.basis);
 
   const outcome = await runAtomically(sender, { keys: [key], guards, commands }, storage.binary);
   if (outcome.applied) return outcome.replies;
+  if (guards[outcome.guard] === draft.basis) throw new Overtaken();
   if (!version || outcome.guard !== versionGuard) {
     if (mode === 'update') throw notFound(context, id);
     await sender.send(storage.checkType(key), { key });

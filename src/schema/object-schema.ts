@@ -21,7 +21,7 @@ import {
   type Values,
 } from './entity-schema';
 import type { VectorTuning } from './index-definition';
-import { applyConstraints, type Declaration, declarationsOf } from './metadata';
+import { applyConstraints, type Declaration, declarationsOf, inheritedDescriptor } from './metadata';
 import { FIELD_NAME, fieldRules } from './option-rules';
 
 const DEFAULT_SEPARATOR = '\x1f';
@@ -168,12 +168,9 @@ function checkConstructor(type: EntityClass, label: string): void {
   }
 }
 
-function hasOnlyGetter(prototype: object | null, property: string): boolean {
-  if (!prototype) return false;
-  const descriptor = Object.getOwnPropertyDescriptor(prototype, property);
-  return descriptor
-    ? !!descriptor.get && !descriptor.set
-    : hasOnlyGetter(Object.getPrototypeOf(prototype) as object | null, property);
+function hasOnlyGetter(type: EntityClass, property: string): boolean {
+  const descriptor = inheritedDescriptor(type, property);
+  return !!descriptor?.get && !descriptor.set;
 }
 
 /** Checks a class's declarations and turns them into fields. */
@@ -190,7 +187,7 @@ export function objectSchema(type: EntityClass, placement: Placement): ObjectSch
     );
     refuse(
       `${label}.${property}`,
-      hasOnlyGetter(type.prototype as object, property) &&
+      hasOnlyGetter(type, property) &&
         'a field is set when it is read from Redis, so a getter needs a setter.',
     );
   }

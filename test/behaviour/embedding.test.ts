@@ -78,6 +78,57 @@ for (const storage of STORAGES) {
       });
     });
 
+    const throughJson = (entity) => JSON.parse(JSON.stringify(entity));
+    const vectorsOf = async (id) => {
+      const { bodyVector, titleVector } = await t.repository.findById(id);
+      return [bodyVector, titleVector];
+    };
+
+    it('re-embeds an entity that went out as JSON and came back with edited text', async () => {
+      // No float32 holds a tenth, so what comes back is not what the hook gave.
+      answer = (texts) => texts.map((text) => [text.length, text === 'one' ? 0.1 : 0]);
+      const writes = [
+        (copy) => t.repository.save(copy),
+        (copy) => t.repository.save(t.repository.create(copy)),
+        (copy) => t.repository.saveMany([copy]),
+        (copy) => t.repository.update('a', copy),
+      ];
+      for (const write of writes) {
+        for (const source of [(saved) => saved, () => t.repository.findById('a')]) {
+          await t.repository.delete('a');
+          const copy = throughJson(
+            await source(await t.repository.save({ id: 'a', body: 'one', title: 't' })),
+          );
+          calls = [];
+          await write(copy);
+          await write({ ...copy, body: 'three' });
+          expect(await vectorsOf('a')).to.deep.equal([
+            [5, 0],
+            [1, 0],
+          ]);
+          expect(calls).to.deep.equal([['document', 'three']]);
+        }
+      }
+    });
+
+    it('re-embeds a form that is sent again with the vector that it first had', async () => {
+      const form = throughJson(await t.repository.save({ id: 'a', body: 'one', title: 't' }));
+      for (const body of ['three', 'three', 'eleven']) {
+        await t.repository.save({ ...form, body, title: null });
+        expect(await vectorsOf('a')).to.deep.equal([[body.length, 0], undefined]);
+      }
+    });
+
+    it("keeps a new vector of the caller's own, with or without new text", async () => {
+      const copy = throughJson(await t.repository.save({ id: 'a', body: 'one' }));
+      calls = [];
+      await t.repository.save({ ...copy, bodyVector: [7, 7] });
+      expect(await vectorsOf('a')).to.deep.equal([[7, 7], undefined]);
+      await t.repository.update('a', { body: 'three', bodyVector: [8, 8] });
+      expect(await vectorsOf('a')).to.deep.equal([[8, 8], undefined]);
+      expect(calls).to.deep.equal([]);
+    });
+
     it('embeds text that a saved projection has gained', async () => {
       await t.repository.save({ id: 'a', body: 'one' });
       const part = await t.repository.query().omit('stars').first();

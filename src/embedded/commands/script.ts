@@ -46,7 +46,8 @@ export function scriptCommands(
     EVAL: {
       arity: [2],
       run(args, server) {
-        if (![ATOMIC_SCRIPT, CONDITIONAL_SCRIPT].includes(args.next())) unsupported("Lua scripts other than the library's own");
+        if (![ATOMIC_SCRIPT, CONDITIONAL_SCRIPT].includes(args.next()))
+          unsupported("Lua scripts other than the library's own");
         args.list('the keys');
         return runAtomicScript(args, (words) => {
           if (NOT_IN_SCRIPTS.test(words[0] ?? ''))

@@ -1,0 +1,55 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { expect } from 'chai';
+import { STORAGES, useRepository } from '../support/database';
+import { Product, product } from './product';
+
+const SOON = 0.4;
+const AT = { spot: [0, 0] };
+
+for (const storage of STORAGES) {
+  describe(`a changed expiry, ${storage}`, () => {
+    const t = useRepository(Product, { storage, ttl: SOON }, { each: true });
+    const changes = (ttl) => ({
+      expire: (id) => t.repository.expire(id, ttl),
+      save: (id) => t.repository.save(product(id, AT), { ttl }),
+      saveMany: (id) => t.repository.saveMany([product(id, AT)], { ttl }),
+      update: (id) => t.repository.update(id, { price: 2 }, { ttl }),
+      emptyUpdate: (id) => t.repository.update(id, {}, { ttl }),
+    });
+
+    async function expectFound(ids) {
+      const query = t.repository.query();
+      expect(await query.ids()).to.have.members(ids);
+      expect(await query.where({ kind: 'tool' }).count()).to.equal(ids.length);
+      expect(await query.nearest('spot', [0, 0], { k: 50 }).ids()).to.have.members(ids);
+      expect((await t.repository.findByIds(ids)).length).to.equal(ids.length);
+    }
+
+    it('is what queries go by, whether it was removed, lengthened or shortened', async () => {
+      const kept = [];
+      const steps = [
+        ...[null, 1000, 1e10, 9e11].map((to) => [undefined, to]),
+        ...[null, 1000].map((from) => [from, SOON]),
+      ].flatMap(([from, to]) =>
+        Object.entries(changes(to)).map(([name, change]) => async () => {
+          const id = `${name} from ${from} to ${to}`;
+          await t.repository.save(product(id, AT), { ttl: from });
+          await change(id);
+          if (to !== SOON) kept.push(id);
+        }),
+      );
+      for (const step of steps) await step();
+      await sleep(SOON * 1000 + 50);
+      await expectFound(kept);
+    });
+
+    it('is mended by expire where another client removed it', async () => {
+      await t.repository.save(product('a', AT));
+      await t.raw('PERSIST', 'a');
+      await t.repository.expire('a', null);
+      await sleep(SOON * 1000 + 50);
+      await expectFound(['a']);
+      expect(await t.repository.ttl('a')).to.equal(Infinity);
+    });
+  });
+}
