@@ -46,7 +46,13 @@ export type { Repository } from './repository/repository';
 
 export type { IndexChange } from './indexes/apply-index';
 export { type Config, defineConfig } from './migration/define-config';
-export { defineMigration, type Migration, type MigrationContext } from './migration/define-migration';
+export {
+  defineMigration,
+  type IndexStepOptions,
+  type Migration,
+  type MigrationContext,
+} from './migration/define-migration';
+export type { StoredField } from './migration/documents/stored-field';
 export type { Indexes, IndexInfo } from './indexes/indexes';
 export type {
   MigrationResult,

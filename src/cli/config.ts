@@ -7,7 +7,7 @@ import { evaluate } from '../migration/files/evaluate';
 import { checkSource, type MigrationSource } from '../migration/files/migration-source';
 import { readSource } from '../migration/files/source-file';
 import { checkOptions } from '../indexes/jobs/options';
-import { ANYTHING, rule } from '../options';
+import { ANYTHING, FUNCTION, rule } from '../options';
 
 export const CONFIG_NAME = 'redis-vector-orm.config';
 
@@ -16,18 +16,11 @@ export const PROVIDED = { 'redis-vector-orm': library };
 
 const EXTENSIONS = ['ts', 'mts', 'cts', 'js', 'mjs', 'cjs'];
 
-// The connection checks its own options. The last two let one object serve `connect` as well.
-const UNCHECKED = [
-  'url',
-  'clientOptions',
-  'connectTimeout',
-  'commandTimeout',
-  'migrations',
-  'strictFilters',
-  'embed',
-];
+// The connection checks its own options. The last lets one object serve `connect` as well.
+const UNCHECKED = ['url', 'clientOptions', 'connectTimeout', 'commandTimeout', 'migrations', 'strictFilters'];
 const RULES = {
   entities: rule('a list of entity classes', Array.isArray),
+  embed: FUNCTION,
   ...Object.fromEntries(UNCHECKED.map((name) => [name, ANYTHING])),
 };
 

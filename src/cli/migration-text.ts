@@ -1,11 +1,12 @@
 import { inspect } from 'node:util';
+import type { EntityDefinition } from '../migration/documents/describe-fields';
 import type { IndexPlan } from '../migration/plan';
-import type { IndexDefinition } from '../schema/index-definition';
 
 function literal(value: unknown): string {
   return inspect(value, {
     breakLength: Infinity,
     compact: true,
+    depth: null,
     maxArrayLength: null,
     maxStringLength: null,
   });
@@ -15,13 +16,20 @@ function defined(options: object): [string, unknown][] {
   return Object.entries(options).filter(([, value]) => value !== undefined);
 }
 
-function applyLines({ fields, ...index }: IndexDefinition): string[] {
+function listLines(name: string, items: readonly object[]): string[] {
+  return [
+    `  ${name}: [`,
+    ...items.map((item) => `    ${literal(Object.fromEntries(defined(item)))},`),
+    '  ],',
+  ];
+}
+
+function applyLines({ fields, stored, ...index }: EntityDefinition): string[] {
   return [
     'await applyIndex({',
     ...defined(index).map(([name, value]) => `  ${name}: ${literal(value)},`),
-    '  fields: [',
-    ...fields.map((field) => `    ${literal(Object.fromEntries(defined(field)))},`),
-    '  ],',
+    ...listLines('fields', fields),
+    ...(stored ? ['}, {', ...listLines('stored', stored)] : []),
     '});',
   ];
 }
@@ -36,7 +44,7 @@ function file(comments: string[], up: string[], down: string[]): string {
   return [...head, ...notes, 'export default defineMigration({', ...up, '', ...down, '});', ''].join('\n');
 }
 
-function indexMethod(name: string, targets: [string, IndexDefinition | undefined][]): string[] {
+function indexMethod(name: string, targets: [string, EntityDefinition | undefined][]): string[] {
   const uses = new Set(targets.map(([, definition]) => (definition ? 'applyIndex' : 'dropIndex')));
   const lines = targets.flatMap(([index, definition]) =>
     definition ? applyLines(definition) : [`await dropIndex(${literal(index)});`],
@@ -46,7 +54,9 @@ function indexMethod(name: string, targets: [string, IndexDefinition | undefined
 
 export function generatedMigration(plans: readonly IndexPlan[]): string {
   return file(
-    plans.flatMap(({ name, changes }) => changes.map((change) => `${name}: ${change}`)),
+    plans.flatMap(({ name, changes, warnings }) =>
+      [...changes, ...warnings].map((change) => `${name}: ${change}`),
+    ),
     indexMethod(
       'up',
       plans.map(({ name, to }) => [name, to]),

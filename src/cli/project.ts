@@ -2,7 +2,7 @@ import { relative, resolve } from 'node:path';
 import { unescape } from 'node:querystring';
 import type { Connection } from '../connection/connection';
 import { OrmError } from '../errors';
-import type { IndexDefinition } from '../schema/index-definition';
+import { entityDefinition, type EntityDefinition } from '../migration/documents/describe-fields';
 import { registerEntities } from '../schema/register';
 import { CONFIG_NAME, findConfig, loadConfig, type LoadedConfig } from './config';
 import type { Host } from './host';
@@ -38,9 +38,9 @@ export class Project {
     );
   }
 
-  async definitions(): Promise<IndexDefinition[]> {
+  async definitions(): Promise<EntityDefinition[]> {
     const { entities = [], path } = await this.config();
-    if (entities.length > 0) return registerEntities(entities).map(({ index }) => index);
+    if (entities.length > 0) return registerEntities(entities).map(entityDefinition);
     throw new OrmError(
       'INVALID_OPTION',
       `${this.shown(path)} lists no entities. Import your classes into "entities".`,

@@ -4,6 +4,7 @@ import type { Connection } from '../connection/connection';
 import type { RedisOptions } from '../connection/open-redis';
 import { OrmError, SchemaError } from '../errors';
 import { Indexes } from '../indexes/indexes';
+import { entityDefinition } from '../migration/documents/describe-fields';
 import { Migrations, type MigrationSource } from '../migration/migrations';
 import { synchronize } from '../migration/synchronize';
 import { ANYTHING, BOOLEAN, FUNCTION, optionsProblem, rule } from '../options';
@@ -44,7 +45,8 @@ const CONNECT_RULES = {
   migrations: ANYTHING,
 };
 
-function database(
+/** The database on a connection that is open already. */
+export function database(
   connection: Connection,
   schemas: readonly EntitySchema[],
   options: ConnectOptions,
@@ -55,7 +57,7 @@ function database(
   );
   return {
     indexes: new Indexes(connection),
-    migrations: new Migrations(connection, options.migrations),
+    migrations: new Migrations(connection, options.migrations, undefined, options.embed),
     repository<T extends object>(entity: EntityClass<T>) {
       const repository = repositories.get(entity);
       if (!repository)
@@ -63,12 +65,8 @@ function database(
       // The one place where the untyped implementation meets the types that are derived from the class.
       return repository as unknown as Repository<T>;
     },
-    synchronize: (synchronizeOptions) =>
-      synchronize(
-        connection,
-        schemas.map(({ index }) => index),
-        synchronizeOptions,
-      ),
+    synchronize: async (synchronizeOptions) =>
+      synchronize(connection, schemas.map(entityDefinition), synchronizeOptions, options.embed),
     command: async (args, { binary, key } = {}) => connection.send(commandArguments(args), { binary, key }),
     close: () => connection.close(),
   };

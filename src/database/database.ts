@@ -20,7 +20,7 @@ export interface Database {
   readonly indexes: Indexes;
   readonly migrations: Migrations;
   repository<T extends object>(entity: EntityClass<T>): Repository<T>;
-  /** Makes each entity's index match its class, with no downtime. It does nothing where they match. */
+  /** Makes each entity's index and stored documents match its class, with no downtime. It does nothing where they match. */
   synchronize(options?: SynchronizeOptions): Promise<IndexChange[]>;
   /** Sends any command. `binary` gives strings as Buffers; `key` routes it on a cluster. */
   command(

@@ -53,18 +53,18 @@ async function buildAndCheck(
 export async function buildIndex(
   job: Job,
   definition: IndexDefinition,
-  { serving, spare, recorded }: IndexState,
+  { serving, spare, recorded, documents }: IndexState,
   options: ApplyIndexOptions,
 ): Promise<number> {
   const name = builtName(definition);
-  await job.lease.save({ indexes: { ...recorded, [name]: definition } });
+  await job.lease.save({ indexes: { ...recorded, [name]: definition }, documents });
   try {
     return await buildAndCheck(job, definition, serving, options);
   } catch (error) {
     if (error instanceof MigrationError || error instanceof ServerError) {
       // A spare index may be a former one that streams still read.
       if (!spare.includes(name)) await dropIndex(job, name);
-      await job.lease.save(Object.keys(recorded).length > 0 ? { indexes: recorded } : undefined);
+      await job.lease.save(Object.keys(recorded).length > 0 ? { indexes: recorded, documents } : undefined);
     }
     throw error;
   }

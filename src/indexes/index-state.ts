@@ -20,7 +20,11 @@ export interface IndexState {
   /** Indexes of the library's that serve nothing: half built, or not yet dropped. */
   readonly spare: readonly string[];
   readonly recorded: RecordedIndexes;
+  /** What the record says of the stored documents. Only the `Upkeep` that wrote it reads it. */
+  readonly documents: unknown;
 }
+
+type IndexRecord = Pick<IndexState, 'recorded' | 'documents'>;
 
 export async function indexNamesOn(node: Sender): Promise<string[]> {
   return replyList(await node.send(['FT._LIST'])).map(replyText);
@@ -31,8 +35,8 @@ export async function indexNames(connection: Connection): Promise<string[]> {
   return [...new Set(lists.flat())].sort();
 }
 
-export async function readRecorded(connection: Connection, name: string): Promise<RecordedIndexes> {
-  const record = await readRecord<{ indexes: RecordedIndexes }>(
+export async function readIndexRecord(connection: Connection, name: string): Promise<IndexRecord> {
+  const record = await readRecord<{ indexes: RecordedIndexes; documents?: unknown }>(
     connection,
     recordKey('index', name),
     ({ indexes }) =>
@@ -40,16 +44,22 @@ export async function readRecorded(connection: Connection, name: string): Promis
       Object.values(indexes).every((index) => isObject(index) && Array.isArray(index.fields)),
   );
   // Without a prototype, an index named `constructor` is looked up like any other.
-  return Object.assign(Object.create(null) as RecordedIndexes, record?.indexes);
+  const recorded = Object.assign(Object.create(null) as RecordedIndexes, record?.indexes);
+  return { recorded, documents: record?.documents };
 }
 
 export async function readIndexState(connection: Connection, name: string): Promise<IndexState> {
   const found = await Promise.all((await connection.primaries()).map((node) => findLiveIndex(node, name)));
   const serving = found.find((live) => live !== undefined);
   const partial = serving !== undefined && aliasOf(serving.name) === name && found.includes(undefined);
-  const [names, recorded] = await Promise.all([indexNames(connection), readRecorded(connection, name)]);
+  const [names, record] = await Promise.all([indexNames(connection), readIndexRecord(connection, name)]);
   const spare = names.filter((other) => aliasOf(other) === name && other !== serving?.name);
-  return { serving, partial, spare, recorded };
+  return { serving, partial, spare, ...record };
+}
+
+/** The serving index's definition: whole where it is recorded, and otherwise as the server reports it. */
+export function servingDefinition({ serving, recorded }: IndexState): IndexDefinition | undefined {
+  return serving && (recorded[serving.name] ?? serving.definition);
 }
 
 export const ADD_TO_PRIMARIES = 'add the index to the primaries that lack it';

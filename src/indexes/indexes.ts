@@ -3,7 +3,7 @@ import type { EntityClass } from '../schema/entity-schema';
 import type { IndexDefinition } from '../schema/index-definition';
 import { schemaOf } from '../schema/schema-of';
 import { aliasOf } from './compare/canonical-definition';
-import { indexNames, readRecorded } from './index-state';
+import { indexNames, readIndexRecord } from './index-state';
 import { documentCount, findLiveIndex, readLiveIndex, type LiveIndex } from './live-index';
 import { runnerSettings } from './jobs/options';
 import { removeIndex, type DropIndexOptions } from './remove-index';
@@ -86,7 +86,10 @@ export class Indexes {
     if (name === undefined)
       return { name: askedAs, index, role: 'foreign', definition: live.definition, ...figures };
     const serving = askedAs === name || (await findLiveIndex(this.#connection, name))?.name === index;
-    const definition = (await readRecorded(this.#connection, name))[index] ?? { ...live.definition, name };
+    const definition = (await readIndexRecord(this.#connection, name)).recorded[index] ?? {
+      ...live.definition,
+      name,
+    };
     return { name, index, role: serving ? 'serving' : 'spare', definition, ...figures };
   }
 }

@@ -22,7 +22,12 @@ function interruption(name: string, why: string): Error {
 }
 
 /** Drops the indexes that no longer serve, and brings the record up to date. */
-export async function tidy(job: Job, definition: IndexDefinition, index: string): Promise<void> {
+export async function tidy(
+  job: Job,
+  definition: IndexDefinition,
+  index: string,
+  documents: unknown,
+): Promise<void> {
   const { spare, recorded } = await readIndexState(job.connection, definition.name);
   const indexes: Record<string, IndexDefinition | undefined> = { [index]: definition };
   for (const name of spare) {
@@ -34,7 +39,7 @@ export async function tidy(job: Job, definition: IndexDefinition, index: string)
       job.settings.onProgress({ kind: 'warning', message });
     }
   }
-  await job.lease.save({ indexes });
+  await job.lease.save({ indexes, documents });
 }
 
 /** Builds the new index and moves the alias to it. Resolves to the number of documents that it leaves out. */
@@ -43,6 +48,7 @@ export async function replace(
   definition: IndexDefinition,
   state: IndexState,
   options: ApplyIndexOptions,
+  beforeMove: () => Promise<void>,
 ): Promise<number> {
   const { name } = definition;
   const { serving } = state;
@@ -55,6 +61,7 @@ export async function replace(
     );
   }
   const rejected = await buildIndex(job, definition, state, options);
+  await beforeMove();
   if (nameTaken && !(await awaitReaders(job, name)) && !options.allowInterruption) {
     throw interruption(name, 'replacing it would fail the streams that are reading it');
   }

@@ -1,3 +1,4 @@
+import type { Embed } from '../codec/embedder';
 import type { RedisOptions } from '../connection/redis-options';
 import type { EntityClass } from '../schema/entity-schema';
 import type { MigrationSource } from './files/migration-source';
@@ -12,6 +13,8 @@ import type { MigrationSource } from './files/migration-source';
  */
 export interface Config extends Omit<RedisOptions, 'client'> {
   readonly entities?: readonly EntityClass[];
+  /** Makes the vectors of fields that have a `from`, for `schema:sync` and migrations. */
+  readonly embed?: Embed;
   /** A directory is relative to the config file. `./migrations` by default. */
   readonly migrations?: MigrationSource;
 }

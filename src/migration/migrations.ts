@@ -1,3 +1,4 @@
+import type { Embed } from '../codec/embedder';
 import type { Connection } from '../connection/connection';
 import { BOOLEAN } from '../options';
 import type { Migration } from './define-migration';
@@ -86,13 +87,20 @@ export class Migrations {
   readonly #connection: Connection;
   readonly #source: MigrationSource | undefined;
   readonly #provided: ProvidedModules | undefined;
+  readonly #embed: Embed | undefined;
 
   /** @internal */
-  constructor(connection: Connection, source: MigrationSource | undefined, provided?: ProvidedModules) {
+  constructor(
+    connection: Connection,
+    source: MigrationSource | undefined,
+    provided?: ProvidedModules,
+    embed?: Embed,
+  ) {
     if (source !== undefined) checkSource(source);
     this.#connection = connection;
     this.#source = source;
     this.#provided = provided;
+    this.#embed = embed;
   }
 
   /** Applies the pending migrations in order, and resolves to those that this call applied. */
@@ -134,13 +142,14 @@ export class Migrations {
     const content = await readLedger(this.#connection, this.#ledgerName);
     const chosen = await due(known, content, direction);
     const ledger = job && new Ledger(job, this.#ledgerName, content);
+    const run = ledger && { job, ledger, embed: this.#embed, rewritten: new Set<string>() };
     const { unfinished } = content;
     if (unfinished && !known.some(({ name }) => name === unfinished.name)) await ledger?.abandon();
     const results: MigrationResult[] = [];
     for (const [file, migration] of chosen) {
       const { name } = file;
       job?.settings.onProgress({ kind: 'migration', name, direction });
-      const steps = await walk(name, migration, direction, ledger && performer(job, ledger, name, direction));
+      const steps = await walk(name, migration, direction, run && performer(run, name, direction));
       await ledger?.finish(file, direction);
       results.push({ name, steps: steps.map(describeStep) });
     }

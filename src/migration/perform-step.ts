@@ -1,11 +1,13 @@
+import type { Embed } from '../codec/embedder';
 import { applyIndex } from '../indexes/apply-index';
 import { builtName } from '../indexes/compare/canonical-definition';
 import type { Job } from '../indexes/index-steps';
+import { indexTask } from './documents/index-task';
 import type { Direction, Ledger } from './ledger';
 import { findLiveIndex } from '../indexes/live-index';
 import { removeIndex } from '../indexes/remove-index';
 import { Rewrite } from './rewrite/rewrite';
-import type { Perform, Step } from './steps';
+import type { Perform, Performer, Step } from './steps';
 
 /** What the ledger calls a step. It does not depend on position, so a failed migration can be corrected. */
 function labelOf(step: Step): string {
@@ -21,14 +23,29 @@ function labelOf(step: Step): string {
   }
 }
 
+/** What the migrations of one run share. */
+export interface Run {
+  readonly job: Job;
+  readonly ledger: Ledger;
+  readonly embed: Embed | undefined;
+  /** The prefixes whose documents have been rewritten since their index was last applied. */
+  readonly rewritten: Set<string>;
+}
+
 /** Runs a migration's steps on the server, skipping those that an earlier attempt finished. */
-export function performer(job: Job, ledger: Ledger, migration: string, direction: Direction): Perform {
+export function performer(
+  { job, ledger, embed, rewritten }: Run,
+  migration: string,
+  direction: Direction,
+): Performer {
   const { connection, settings, lease } = job;
-  return async (step, earlier) => {
+  const perform: Perform = async (step, earlier) => {
     if (step.kind === 'command') {
       await lease.confirm();
       return connection.send(step.args, { key: step.key });
     }
+    if (step.kind === 'rewrite') rewritten.add(step.options.prefix);
+    const converted = step.kind === 'applyIndex' && rewritten.delete(step.definition.prefix);
     const label = labelOf(step);
     const id = `${label} #${earlier.filter((other) => labelOf(other) === label).length + 1}`;
     const lostSince = async (): Promise<boolean> =>
@@ -36,7 +53,11 @@ export function performer(job: Job, ledger: Ledger, migration: string, direction
     if (ledger.hasFinished(id) && !(await lostSince())) return null;
 
     if (step.kind === 'applyIndex') {
-      await applyIndex(connection, step.definition, settings, step.options, lease);
+      const { stored, ...options } = step.options;
+      // Whoever rewrites documents and then changes their index by hand has converted them.
+      options.allowReinterpretation ??= converted && !stored;
+      const task = indexTask({ ...step.definition, stored }, { ...options, embed, once: true });
+      await applyIndex(connection, task, settings, lease);
     } else if (step.kind === 'dropIndex') {
       await removeIndex(connection, step.name, settings, step.options, lease);
     } else {
@@ -46,4 +67,5 @@ export function performer(job: Job, ledger: Ledger, migration: string, direction
     await ledger.note(migration, direction, id);
     return null;
   };
+  return { perform, embed };
 }

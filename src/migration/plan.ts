@@ -1,44 +1,105 @@
-import type { IndexDefinition } from '../schema/index-definition';
 import { describeDifference, differences } from '../indexes/compare/differences';
+import { derivationOf, recipeOf } from './documents/derivations';
+import { attributeAt, formerFields, type EntityDefinition } from './documents/describe-fields';
+import { fieldChanges, knownAfter, type KnownField } from './documents/field-changes';
+import { describeForm, labelOf, propertyOf, type StoredField } from './documents/stored-field';
 import type { KnownMigration } from './files/migration-source';
 import { walk } from './steps';
 
-/** What a new migration must do to one index. */
+/** What a new migration must do to one index and its documents. */
 export interface IndexPlan {
   readonly name: string;
-  readonly from: IndexDefinition | undefined;
-  readonly to: IndexDefinition | undefined;
+  readonly from: EntityDefinition | undefined;
+  readonly to: EntityDefinition | undefined;
   readonly changes: readonly string[];
+  /** What it cannot do, and will count. */
+  readonly warnings: readonly string[];
 }
 
-/** The indexes that the migrations end with, found by a dry run that needs no server. */
-async function indexesAfter(migrations: readonly KnownMigration[]): Promise<Map<string, IndexDefinition>> {
-  const indexes = new Map<string, IndexDefinition>();
+/** Every definition that each index has had since it was created, found by a dry run that needs no server. */
+export async function indexHistories(
+  migrations: readonly KnownMigration[],
+): Promise<Map<string, EntityDefinition[]>> {
+  const histories = new Map<string, EntityDefinition[]>();
   for (const { name, load } of migrations) {
     for (const step of await walk(name, await load(), 'up')) {
-      if (step.kind === 'applyIndex') indexes.set(step.definition.name, step.definition);
-      if (step.kind === 'dropIndex') indexes.delete(step.name);
+      if (step.kind === 'dropIndex') histories.delete(step.name);
+      if (step.kind !== 'applyIndex') continue;
+      const { definition, options } = step;
+      const applied = options.stored ? { ...definition, stored: options.stored } : definition;
+      histories.set(definition.name, [...(histories.get(definition.name) ?? []), applied]);
     }
   }
-  return indexes;
+  return histories;
 }
 
-function changesBetween(from: IndexDefinition | undefined, to: IndexDefinition | undefined): string[] {
-  if (!from) return ['create the index'];
-  return to ? differences(from, to).map(describeDifference) : ['drop the index, and keep its documents'];
+function knownFields(history: readonly EntityDefinition[], wanted: readonly StoredField[]): KnownField[] {
+  const last = history.at(-1)!;
+  if (last.stored) return knownAfter([], last.stored);
+  // Each save has written a required field that the index has had from the start.
+  const isComplete = (field: StoredField): boolean =>
+    !field.optional && history.every((definition) => attributeAt(definition, field));
+  return wanted.flatMap((field): KnownField[] => {
+    const [former] = formerFields(last, [field]);
+    if (former) return [{ ...former, made: isComplete(field) ? recipeOf(field) : undefined }];
+    // Nothing tells whether a field outside the index is new, so only one that can be filled is taken to be.
+    return field.kind === 'stored' || field.kind === 'nested' ? [field] : [];
+  });
+}
+
+function documentPlan(
+  history: readonly EntityDefinition[],
+  to: EntityDefinition,
+): Pick<IndexPlan, 'changes' | 'warnings'> {
+  const { stored = [] } = to;
+  const { toFill, toCount, reformed, moved } = fieldChanges(knownFields(history, stored), stored);
+  const unindexed = (field: StoredField): boolean => !attributeAt(to, field);
+  return {
+    changes: [
+      ...toFill.map((field) => derivationOf(field)!.describe(field)),
+      ...toCount.filter(unindexed).map((field) => `require "${labelOf(field)}"`),
+      ...reformed.map(
+        ({ was, field }) => `read "${labelOf(field)}" as ${describeForm(field)}, not as ${describeForm(was)}`,
+      ),
+      ...moved
+        .filter(({ field }) => unindexed(field))
+        .map(
+          ({ was, field }) =>
+            `read ${propertyOf(field)} from "${labelOf(field)}", not from "${labelOf(was)}"`,
+        ),
+    ],
+    warnings: [
+      ...toCount.map(
+        (field) =>
+          `"${labelOf(field)}" is required and has no constant default. The run says how many documents lack it; fill it with a rewrite.`,
+      ),
+      ...reformed.map(
+        ({ field }) => `The run stops if a stored "${labelOf(field)}" would read as something else.`,
+      ),
+    ],
+  };
+}
+
+function planFor(name: string, history: EntityDefinition[] = [], to?: EntityDefinition): IndexPlan {
+  const from = history.at(-1);
+  if (!from) return { name, from, to, changes: ['create the index'], warnings: [] };
+  if (!to) return { name, from, to, changes: ['drop the index, and keep its documents'], warnings: [] };
+  const { changes, warnings } = documentPlan(history, to);
+  const ofIndex = differences(
+    { ...from, stored: undefined } as EntityDefinition,
+    { ...to, stored: undefined } as EntityDefinition,
+  );
+  return { name, from, to, changes: [...ofIndex.map(describeDifference), ...changes], warnings };
 }
 
 /** What separates the last migration from the entities. Drops come last, so a renamed index leaves no gap. */
 export async function planMigration(
   migrations: readonly KnownMigration[],
-  definitions: readonly IndexDefinition[],
+  definitions: readonly EntityDefinition[],
 ): Promise<IndexPlan[]> {
-  const before = await indexesAfter(migrations);
+  const histories = await indexHistories(migrations);
   const after = new Map(definitions.map((definition) => [definition.name, definition]));
-  return [...new Set([...after.keys(), ...before.keys()])]
-    .map((name) => {
-      const [from, to] = [before.get(name), after.get(name)];
-      return { name, from, to, changes: changesBetween(from, to) };
-    })
+  return [...new Set([...after.keys(), ...histories.keys()])]
+    .map((name) => planFor(name, histories.get(name), after.get(name)))
     .filter(({ changes }) => changes.length > 0);
 }

@@ -1,19 +1,23 @@
+import { type Embed, embedTexts } from '../codec/embedder';
 import { commandArguments } from '../connection/command-arguments';
 import type { Argument, Reply } from '../connection/connection';
 import { messageOf, MigrationError, OrmError } from '../errors';
-import { STRING } from '../options';
+import { oneOf, POSITIVE_INTEGER, rule, STRING } from '../options';
+import type { EntitySchema, FieldOf } from '../schema/entity-schema';
 import type { IndexDefinition } from '../schema/index-definition';
 import { checkDefinition } from '../indexes/compare/check-definition';
-import type { Migration, MigrationContext } from './define-migration';
+import type { IndexStepOptions, Migration, MigrationContext } from './define-migration';
+import { derivationOf } from './documents/derivations';
+import { checkStoredFields } from './documents/stored-field';
 import { failure } from '../indexes/jobs/failure';
 import type { Direction } from './ledger';
-import { APPLY_RULES, checkOptions, type ApplyIndexOptions } from '../indexes/jobs/options';
+import { APPLY_RULES, checkOptions } from '../indexes/jobs/options';
 import { DROP_RULES, type DropIndexOptions } from '../indexes/remove-index';
 import { checkRewrite, type AnyRewrite } from './rewrite/rewrite-options';
 
 /** One call that a migration made on its context. */
 export type Step =
-  | { kind: 'applyIndex'; definition: IndexDefinition; options: ApplyIndexOptions }
+  | { kind: 'applyIndex'; definition: IndexDefinition; options: IndexStepOptions }
   | { kind: 'dropIndex'; name: string; options: DropIndexOptions }
   | { kind: 'rewrite'; options: AnyRewrite }
   | { kind: 'command'; args: readonly Argument[]; key: string | undefined };
@@ -21,11 +25,42 @@ export type Step =
 /** Carries out one step. `earlier` are those that came before it in the migration. */
 export type Perform = (step: Step, earlier: readonly Step[]) => Promise<Reply>;
 
+/** What a migration runs on, unless it is a dry run. */
+export interface Performer {
+  readonly perform: Perform;
+  readonly embed: Embed | undefined;
+}
+
+const INDEX_STEP_RULES = { ...APPLY_RULES, stored: rule('a list of fields', Array.isArray) };
+const EMBED_RULES = { entity: STRING, field: STRING, dims: POSITIVE_INTEGER, purpose: oneOf('document') };
+
+function embedder(performer: Performer | undefined): MigrationContext['embed'] {
+  return async (texts, about) => {
+    checkOptions('embed', about, EMBED_RULES, ['entity', 'field', 'dims']);
+    if (!performer || texts.length === 0) return [];
+    const { entity: name, field: path, dims } = about;
+    // The widest type: `setVector` checks each vector against the field that it goes into.
+    const field = { path, label: `${name}.${path}`, dims, elementType: 'float64', metric: 'l2' };
+    return embedTexts(
+      performer.embed,
+      { name } as EntitySchema,
+      field as FieldOf<'vector'>,
+      texts,
+      'document',
+    );
+  };
+}
+
 /** A command's arguments are left out: they may be secrets or users' data. */
 export function describeStep(step: Step): string {
   switch (step.kind) {
-    case 'applyIndex':
-      return `apply the index "${step.definition.name}"`;
+    case 'applyIndex': {
+      const fills = (step.options.stored ?? []).flatMap(
+        (field) => derivationOf(field)?.describe(field) ?? [],
+      );
+      const also = fills.length > 0 ? `, and where documents lack it ${fills.join(', ')}` : '';
+      return `apply the index "${step.definition.name}"${also}`;
+    }
     case 'dropIndex':
       return `drop the index "${step.name}"${step.options.deleteDocuments ? ' and delete its documents' : ''}`;
     case 'rewrite':
@@ -38,7 +73,8 @@ export function describeStep(step: Step): string {
 function checkStep(step: Step, earlier: readonly Step[]): void {
   if (step.kind === 'applyIndex') {
     checkDefinition(step.definition);
-    checkOptions('applyIndex', step.options, APPLY_RULES);
+    checkOptions('applyIndex', step.options, INDEX_STEP_RULES);
+    checkStoredFields(step.definition.name, step.definition.storage, step.options.stored ?? []);
   } else if (step.kind === 'dropIndex') {
     checkOptions('dropIndex', { ...step.options, name: step.name }, { ...DROP_RULES, name: STRING }, [
       'name',
@@ -51,13 +87,14 @@ function checkStep(step: Step, earlier: readonly Step[]): void {
   }
 }
 
-/** Calls a migration and hands each of its steps to `perform`. Without that, it is a dry run. */
+/** Calls a migration and hands each of its steps to the performer. Without one, it is a dry run. */
 export async function walk(
   name: string,
   migration: Migration,
   direction: Direction,
-  perform?: Perform,
+  performer?: Performer,
 ): Promise<Step[]> {
+  const perform = performer?.perform;
   const steps: Step[] = [];
   const started: Promise<unknown>[] = [];
   let busy = false;
@@ -85,6 +122,7 @@ export async function walk(
 
   const context: MigrationContext = {
     dryRun: !perform,
+    embed: embedder(performer),
     applyIndex: (definition, options = {}) => track({ kind: 'applyIndex', definition, options }),
     dropIndex: (index, options = {}) => track({ kind: 'dropIndex', name: index, options }),
     rewrite: (options) => track({ kind: 'rewrite', options: options as AnyRewrite }),

@@ -1,5 +1,5 @@
+import type { Embed } from '../codec/embedder';
 import type { Connection } from '../connection/connection';
-import type { IndexDefinition } from '../schema/index-definition';
 import { applyIndex, type IndexChange } from '../indexes/apply-index';
 import { checkDefinition } from '../indexes/compare/check-definition';
 import {
@@ -8,6 +8,9 @@ import {
   type ApplyIndexOptions,
   type RunnerOptions,
 } from '../indexes/jobs/options';
+import { BOOLEAN } from '../options';
+import type { EntityDefinition } from './documents/describe-fields';
+import { indexTask } from './documents/index-task';
 
 /**
  * The options of `db.synchronize()`.
@@ -18,22 +21,26 @@ import {
  * await db.synchronize(options);
  * ```
  */
-export interface SynchronizeOptions extends RunnerOptions, ApplyIndexOptions {}
+export interface SynchronizeOptions extends RunnerOptions, ApplyIndexOptions {
+  /** Reads every stored document, to fill and count what it lacks, although no field is new. */
+  recheck?: boolean;
+}
 
 /**
- * Brings each index in line with its definition, one after the other.
+ * Brings each index and its documents in line with the entity, one after the other.
  *
  * @internal
  */
 export async function synchronize(
   connection: Connection,
-  definitions: readonly IndexDefinition[],
+  definitions: readonly EntityDefinition[],
   options: SynchronizeOptions = {},
+  embed?: Embed,
 ): Promise<IndexChange[]> {
-  const settings = runnerSettings('synchronize', options, APPLY_RULES);
-  definitions.forEach(checkDefinition);
+  const settings = runnerSettings('synchronize', options, { ...APPLY_RULES, recheck: BOOLEAN });
+  const tasks = definitions.map((entity) => indexTask(entity, { ...options, embed }));
+  for (const { definition } of tasks) checkDefinition(definition);
   const changes: IndexChange[] = [];
-  for (const definition of definitions)
-    changes.push(await applyIndex(connection, definition, settings, options));
+  for (const task of tasks) changes.push(await applyIndex(connection, task, settings));
   return changes;
 }

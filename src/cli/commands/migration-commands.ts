@@ -12,8 +12,10 @@ interface RunFlags {
 const DRY_RUN = ['--dry-run', 'list the steps and change nothing'] as const;
 
 async function withMigrations<T>(project: Project, work: (migrations: Migrations) => Promise<T>): Promise<T> {
-  const { migrations } = await project.config();
-  return project.withConnection((connection) => work(new Migrations(connection, migrations, PROVIDED)));
+  const { migrations, embed } = await project.config();
+  return project.withConnection((connection) =>
+    work(new Migrations(connection, migrations, PROVIDED, embed)),
+  );
 }
 
 function resultsTable(heading: string, results: readonly MigrationResult[]): string {

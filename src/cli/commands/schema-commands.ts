@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import { failure } from '../../indexes/jobs/failure';
 import { ADD_TO_PRIMARIES, neededChanges, readIndexState } from '../../indexes/index-state';
-import type { ApplyIndexOptions } from '../../indexes/jobs/options';
-import { synchronize } from '../../migration/synchronize';
+import { DocumentUpkeep } from '../../migration/documents/document-upkeep';
+import { synchronize, type SynchronizeOptions } from '../../migration/synchronize';
 import { examples } from '../help';
 import { table } from '../output';
 import type { Project } from '../project';
@@ -11,9 +11,13 @@ async function diff(project: Project, { check }: { check?: boolean }): Promise<v
   const definitions = await project.definitions();
   const compared = await project.withConnection((connection) =>
     Promise.all(
-      definitions.map(async (wanted) => {
+      definitions.map(async ({ stored = [], ...wanted }) => {
         const state = await readIndexState(connection, wanted.name);
         const changes = await neededChanges(connection, state, wanted);
+        const upkeep = new DocumentUpkeep(wanted.name, stored, { embed: undefined });
+        const documents = await upkeep.survey(connection, state, wanted);
+        changes.push(...documents.changes);
+        for (const warning of documents.warnings) project.output.note(`warning: ${warning}`);
         return { name: wanted.name, changes: state.partial ? [ADD_TO_PRIMARIES, ...changes] : changes };
       }),
     ),
@@ -32,29 +36,36 @@ async function diff(project: Project, { check }: { check?: boolean }): Promise<v
   }
 }
 
-async function sync(project: Project, flags: ApplyIndexOptions): Promise<void> {
+async function sync(project: Project, flags: SynchronizeOptions): Promise<void> {
   const { output } = project;
   const definitions = await project.definitions();
+  const { embed } = await project.config();
   const results = await project.withConnection((connection) =>
-    synchronize(connection, definitions, { ...flags, onProgress: output.progress }),
+    synchronize(connection, definitions, { ...flags, onProgress: output.progress }, embed),
   );
-  const rows = results.map(({ name, action, changes }) => [name, action, changes.join('\n')]);
+  const rows = results.map(({ name, action, changes, filled }) => [
+    name,
+    action,
+    [...changes, ...(filled > 0 ? [`documents filled: ${filled}`] : [])].join('\n'),
+  ]);
   output.result(results, table(['Index', 'Result', 'Changes'], rows));
 }
 
 export function addSchemaCommands(program: Command, project: Project): void {
   program
     .command('schema:diff')
-    .description("compare the entities with the server's indexes")
+    .description("compare the entities with the server's indexes and documents")
     .option('--check', 'exit with 1 if they differ')
     .addHelpText('after', examples('schema:diff', 'schema:diff --check'))
     .action((flags: { check?: boolean }) => diff(project, flags));
 
   program
     .command('schema:sync')
-    .description('make the indexes match the entities, without migrations')
+    .description('make the indexes and documents match the entities, without migrations')
     .option('--allow-rejected', 'switch even if the new index lacks documents that the old one holds')
     .option('--allow-interruption', "replace another tool's index even if that fails some queries")
-    .addHelpText('after', examples('schema:sync'))
-    .action((flags: ApplyIndexOptions) => sync(project, flags));
+    .option('--allow-reinterpretation', 'go on even if stored values would read as something else')
+    .option('--recheck', 'read every document, to fill and count what it lacks')
+    .addHelpText('after', examples('schema:sync', 'schema:sync --recheck'))
+    .action((flags: SynchronizeOptions) => sync(project, flags));
 }

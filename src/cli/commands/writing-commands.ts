@@ -84,6 +84,8 @@ async function generate(project: Project, title: string | undefined): Promise<vo
     title ?? plans.map(({ name }) => name).join('-'),
     generatedMigration(plans),
   );
+  for (const { name, warnings } of plans)
+    for (const warning of warnings) project.output.note(`warning: ${name}: ${warning}`);
   const rows = plans.map(({ name, changes }) => [name, changes.join('\n')]);
   project.output.result(
     { file, indexes },

@@ -50,6 +50,8 @@ export interface ApplyIndexOptions {
   allowRejected?: boolean;
   /** Replace another tool's index even if that fails open streams or, on a cluster, a moment's queries. */
   allowInterruption?: boolean;
+  /** Go on although stored values would read as something else, as is right once they have been converted. */
+  allowReinterpretation?: boolean;
 }
 
 export type RunnerSettings = Required<RunnerOptions>;
@@ -60,7 +62,11 @@ function warn(progress: MigrationProgress): void {
   if (progress.kind === 'warning') process.emitWarning(progress.message, 'RedisVectorOrmWarning');
 }
 
-export const APPLY_RULES: OptionRules = { allowRejected: BOOLEAN, allowInterruption: BOOLEAN };
+export const APPLY_RULES: OptionRules = {
+  allowRejected: BOOLEAN,
+  allowInterruption: BOOLEAN,
+  allowReinterpretation: BOOLEAN,
+};
 
 const RUNNER_RULES: OptionRules = {
   onProgress: FUNCTION,

@@ -19,6 +19,7 @@ export class Draft implements StoredDocument<'hash' | 'json'> {
   readonly #form: DocumentForm;
   readonly #stored: Fields;
   readonly #used = new Map<string, Buffer | undefined>();
+  readonly #sent: Argument[][] = [];
 
   constructor(
     readonly key: string,
@@ -79,6 +80,17 @@ export class Draft implements StoredDocument<'hash' | 'json'> {
     this.#use(field, this.#checked(field, encode));
   }
 
+  /** The field's bytes as they stand now. Unlike `get`, it lets other clients go on writing the field. */
+  peek(field: string): Buffer | undefined {
+    return this.#used.has(field) ? this.#used.get(field) : this.#stored.get(field);
+  }
+
+  /** Adds commands that write to the field, or to a part of it. */
+  send(field: string, commands: Argument[][]): void {
+    this.#read(field);
+    this.#sent.push(...commands);
+  }
+
   /** Hold while every field that was used is as it was read. */
   guards(): Guard[] {
     return [...this.#used.keys()].map((field) =>
@@ -91,7 +103,7 @@ export class Draft implements StoredDocument<'hash' | 'json'> {
     const changed = [...this.#used].filter(([field, value]) => !same(value, this.#stored.get(field)));
     const values = changed.filter((entry): entry is [string, Buffer] => entry[1] !== undefined);
     const removed = changed.filter(([, value]) => value === undefined).map(([field]) => field);
-    return this.#form.write(this.key, values, removed);
+    return [...this.#form.write(this.key, values, removed), ...this.#sent];
   }
 
   #read(field: string): Buffer | undefined {

@@ -11,19 +11,22 @@ import type { AnyRewrite } from './rewrite-options';
 
 const ATTEMPTS = 50;
 
-/** One pass over the documents under a prefix. Marks make it safe to start over, and to meet a key twice. */
+/**
+ * One pass over the documents under a prefix. A ledger's marks make it safe to start over, and to meet a
+ * key twice. A change that leaves alone what it has changed before needs no ledger.
+ */
 export class Rewrite {
   private readonly storage: 'hash' | 'json';
-  private readonly markKey: (key: string) => string;
+  private readonly markKey: ((key: string) => string) | undefined;
   private changed = 0;
 
   constructor(
     private readonly job: Job,
-    ledger: string,
+    ledger: string | undefined,
     private readonly options: AnyRewrite,
   ) {
     this.storage = options.storage ?? 'hash';
-    this.markKey = markKeys(ledger, options.name);
+    this.markKey = ledger === undefined ? undefined : markKeys(ledger, options.name);
   }
 
   async run(): Promise<void> {
@@ -40,7 +43,7 @@ export class Rewrite {
       for (const key of keys) if (waiting.add(key).size === batchSize) await flush();
     }
     if (waiting.size > 0) await flush();
-    if (scanned === 0) await this.refuseOtherStorage();
+    if (scanned === 0 && this.markKey) await this.refuseOtherStorage();
   }
 
   /** A wrong `storage` would otherwise finish without a word, and be recorded as applied. */
@@ -76,8 +79,8 @@ export class Rewrite {
   private async read(key: string): Promise<Draft | undefined> {
     const { connection } = this.job;
     const form = DOCUMENT_FORMS[this.storage];
-    const marks = this.markKey(key);
-    if (await connection.send(['HEXISTS', marks, key], { key: marks })) return undefined;
+    const marks = this.markKey?.(key);
+    if (marks && (await connection.send(['HEXISTS', marks, key], { key: marks }))) return undefined;
     const fields = await ignoring('WRONG_TYPE', form.read(connection, key));
     return fields && new Draft(key, key.slice(this.options.prefix.length), form, fields);
   }
@@ -103,18 +106,18 @@ export class Rewrite {
     const { version } = this.options;
     if (version) draft.set(version, Number(draft.get(version) ?? 0) + 1);
     const { key } = draft;
-    const marks = this.markKey(key);
+    const marks = this.markKey ? [this.markKey(key)] : [];
     // On a cluster the lock is in another slot, so it was confirmed just before instead.
     const fenced = !connection.clustered;
     const { applied } = await runAtomically(connection, {
-      keys: [key, marks, ...(fenced ? [lease.key] : [])],
+      keys: [key, ...marks, ...(fenced ? [lease.key] : [])],
       guards: [
         ...(fenced ? [lease.guard] : []),
         { read: ['TYPE', key], expect: [KEY_TYPES[this.storage]] },
-        { read: ['HMGET', marks, key], expect: [null] },
+        ...marks.map((mark) => ({ read: ['HMGET', mark, key], expect: [null] })),
         ...draft.guards(),
       ],
-      commands: [...draft.commands(), ['HSET', marks, key, '']],
+      commands: [...draft.commands(), ...marks.map((mark) => ['HSET', mark, key, ''])],
     });
     if (applied) this.changed++;
     return applied;

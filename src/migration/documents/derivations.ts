@@ -1,0 +1,79 @@
+import { type Embed, embedTexts } from '../../codec/embedder';
+import type { EntitySchema, FieldOf } from '../../schema/entity-schema';
+import { isBoolText, type Slot } from './slots';
+import { codecOf, labelOf, propertyOf, sourceOf, type StoredField } from './stored-field';
+
+/** What a derivation works with. */
+export interface Materials {
+  /** The entity's name, as its class gives it. */
+  readonly entity: string;
+  readonly fields: readonly StoredField[];
+  readonly embed: Embed | undefined;
+}
+
+/** A way to make a stored value from the declaration and the rest of the document. */
+export interface Derivation {
+  /**
+   * Says how the field is made, or gives `undefined` if not in this way. It is recorded once all documents
+   * have the value, and they are visited again when it changes.
+   */
+  recipe(field: StoredField): string | undefined;
+  describe(field: StoredField): string;
+  /** Whether the slot needs a value. It must be false once `fill` has run: that is what lets a pass resume. */
+  isDue(slot: Slot, field: StoredField, materials: Materials): boolean;
+  /** Why it cannot run, if so. */
+  obstacle?(materials: Materials): string | undefined;
+  fill(slots: Slot[], field: StoredField, materials: Materials): Promise<void> | void;
+}
+
+const constantDefault: Derivation = {
+  recipe: (field) => (field.default === undefined ? undefined : 'default'),
+  describe: (field) => `fill "${labelOf(field)}" with its default`,
+  isDue: (slot) => slot.isEmpty,
+  fill(slots, field) {
+    const value = isBoolText(field, field.default) ? field.default : codecOf(field).fromJson(field.default);
+    for (const slot of slots) slot.write(value);
+  },
+};
+
+function sourceText({ document }: Slot, field: StoredField, { fields }: Materials): string | undefined {
+  const source = sourceOf(field, fields)!;
+  const [slot] = document.of(source);
+  try {
+    const text = slot?.isEmpty ? undefined : slot?.read(source);
+    return typeof text === 'string' ? text : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+const embedding: Derivation = {
+  recipe: ({ from }) => (from === undefined ? undefined : `from ${from}`),
+  describe: (field) => `embed "${labelOf(field)}" from "${field.from}"`,
+  isDue: (slot, field, materials) => slot.isEmpty && sourceText(slot, field, materials) !== undefined,
+  obstacle: ({ embed }) =>
+    embed ? undefined : "there is no embed hook. Give one to connect(), or to the command line's config",
+  async fill(slots, field, materials) {
+    const { entity, embed } = materials;
+    const texts = slots.map((slot) => sourceText(slot, field, materials)!);
+    const path = propertyOf(field);
+    const declared = { ...field, path, label: `${entity}.${path}` } as unknown as FieldOf<'vector'>;
+    const vectors = await embedTexts(embed, { name: entity } as EntitySchema, declared, texts, 'document');
+    slots.forEach((slot, position) => {
+      // The vector is stored only if the text is still the one that it was made from.
+      slot.document.draft.has(field.from!);
+      slot.write(vectors[position]);
+    });
+  },
+};
+
+/** In the order in which they run, since a text may get its default before it is embedded. */
+export const DERIVATIONS: readonly Derivation[] = [constantDefault, embedding];
+
+export function derivationOf(field: StoredField): Derivation | undefined {
+  return DERIVATIONS.find((derivation) => derivation.recipe(field) !== undefined);
+}
+
+export function recipeOf(field: StoredField): string | undefined {
+  return derivationOf(field)?.recipe(field);
+}

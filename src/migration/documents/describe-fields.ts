@@ -1,0 +1,84 @@
+import { indexedPath, jsonPathStep } from '../../schema/create-index-command';
+import type { EntitySchema, ObjectSchema } from '../../schema/entity-schema';
+import type { IndexDefinition, IndexField } from '../../schema/index-definition';
+import { constantDefaults } from './constant-defaults';
+import { FORM_OPTIONS, stepsOf, type StoredField } from './stored-field';
+
+/** An entity as plain data: its index and, where they are known, its stored fields. */
+export interface EntityDefinition extends IndexDefinition {
+  readonly stored?: readonly StoredField[];
+}
+
+export function storedFields(shape: ObjectSchema, within: readonly string[] = []): StoredField[] {
+  const defaults = constantDefaults(shape);
+  return shape.fields.flatMap((field) => {
+    const name = field.storedName;
+    const from = field.kind === 'vector' && shape.fields.find(({ property }) => property === field.from);
+    const options = {
+      name,
+      within: within.length > 0 && within,
+      property: field.path !== [...within, name].join('.') && field.path,
+      ...Object.fromEntries(FORM_OPTIONS.map((option) => [option, Reflect.get(field, option)])),
+      // Nothing splits a single tag when it is read.
+      ...(field.kind === 'tag' && !field.array && { separator: undefined }),
+      metric: field.kind === 'vector' && field.metric,
+      optional: field.optional,
+      from: from && from.storedName,
+    };
+    const described = {
+      ...Object.fromEntries(Object.entries(options).filter(([, value]) => value)),
+      ...(defaults.has(field) && !from && { default: defaults.get(field) }),
+    } as StoredField;
+    return field.kind === 'nested'
+      ? [described, ...storedFields(field.shape, [...within, name])]
+      : [described];
+  });
+}
+
+export function entityDefinition(schema: EntitySchema): EntityDefinition {
+  return { ...schema.index, stored: storedFields(schema) };
+}
+
+const INDEX_TYPES: Partial<Record<StoredField['kind'], IndexField['type']>> = {
+  bool: 'tag',
+  version: 'numeric',
+  timestamp: 'numeric',
+};
+
+export function attributeAt(
+  { fields, storage }: IndexDefinition,
+  field: StoredField,
+): IndexField | undefined {
+  const path = storage === 'hash' ? field.name : `$${stepsOf(field).map(jsonPathStep).join('')}`;
+  return fields.find((attribute) => indexedPath(attribute, storage).replaceAll('[*]', '') === path);
+}
+
+/**
+ * How the fields of `wanted` were stored under an index that came with no list of them. An index tells
+ * only part of that, and the rest is taken to be as in `wanted`.
+ */
+export function formerFields(index: IndexDefinition, wanted: readonly StoredField[]): StoredField[] {
+  return wanted.flatMap((field): StoredField[] => {
+    const attribute = attributeAt(index, field);
+    if (!attribute) return [];
+    const { name, within, property, kind, array } = field;
+    const common = { name, within, property, optional: attribute.indexMissing && field.optional };
+    if (attribute.type === 'vector') {
+      const { dims, elementType, metric } = attribute;
+      return [{ ...common, kind: 'vector', dims, elementType, metric }];
+    }
+    if (attribute.type !== (INDEX_TYPES[kind] ?? kind)) return [{ ...common, kind: attribute.type }];
+    if (attribute.type !== 'tag' || !array) return [{ ...common, kind }];
+    const separator = index.storage === 'hash' ? (attribute.separator ?? ',') : field.separator;
+    return [{ ...common, kind, array, separator }];
+  });
+}
+
+/** The vectors of a hash's index, which are the fields whose stored form a definition tells in full. */
+export function indexedVectors({ fields, storage }: IndexDefinition): StoredField[] {
+  return fields.flatMap((field) => {
+    if (field.type !== 'vector' || storage !== 'hash') return [];
+    const { dims, elementType, metric } = field;
+    return [{ name: indexedPath(field, storage), kind: 'vector', optional: true, dims, elementType, metric }];
+  });
+}

@@ -1,0 +1,128 @@
+import { type LeafField, valueCodec, type ValueCodec } from '../../codec/value-codec';
+import type { VectorType } from '../../engine/vector-elements';
+import { SchemaError } from '../../errors';
+import { VECTOR_RULES } from '../../indexes/compare/check-definition';
+import { ANYTHING, BOOLEAN, oneOf, optionsProblem, rule, STRING } from '../../options';
+import { reasonOf } from '../../codec/bad-value';
+import type { VectorMetric } from '../../schema/index-definition';
+
+/**
+ * How one field of an entity is stored, as plain data, so that a migration can freeze it.
+ *
+ * @example
+ * ```ts
+ * const status: StoredField = { name: 'status', kind: 'tag', default: 'active' };
+ * ```
+ */
+export interface StoredField {
+  /** Its name in Redis. */
+  name: string;
+  /** The names in Redis of the nested objects around it, outermost first. */
+  within?: readonly string[];
+  /** Its dotted path in the class, where that differs from the names in Redis. */
+  property?: string;
+  kind:
+    'tag' | 'text' | 'numeric' | 'version' | 'timestamp' | 'bool' | 'geo' | 'vector' | 'stored' | 'nested';
+  optional?: boolean;
+  array?: boolean;
+  /** What stands between the tags of a list. */
+  separator?: string;
+  raw?: boolean;
+  dims?: number;
+  elementType?: VectorType;
+  metric?: VectorMetric;
+  /** What documents that lack the field are given, as JSON storage would hold it. */
+  default?: unknown;
+  /** The name in Redis of the text that documents without this vector are embedded from. */
+  from?: string;
+}
+
+/** The options that decide what stored bytes mean. Each has the same name in a field's schema. */
+export const FORM_OPTIONS = ['kind', 'array', 'separator', 'raw', 'dims', 'elementType'] as const;
+
+const RULES = {
+  name: STRING,
+  within: rule('a list of names', (value) => Array.isArray(value) && value.every(STRING.accepts)),
+  property: STRING,
+  kind: oneOf('tag', 'text', 'numeric', 'version', 'timestamp', 'bool', 'geo', 'vector', 'stored', 'nested'),
+  optional: BOOLEAN,
+  array: BOOLEAN,
+  separator: STRING,
+  raw: BOOLEAN,
+  ...VECTOR_RULES,
+  default: ANYTHING,
+  from: STRING,
+};
+
+export function stepsOf({ within = [], name }: StoredField): string[] {
+  return [...within, name];
+}
+
+/** Equal for two fields that are stored in the same place. */
+export function placeOf(field: StoredField): string {
+  return JSON.stringify(stepsOf(field));
+}
+
+export function labelOf(field: StoredField): string {
+  return stepsOf(field).join('.');
+}
+
+export function propertyOf(field: StoredField): string {
+  return field.property ?? labelOf(field);
+}
+
+export function sameForm(a: StoredField, b: StoredField): boolean {
+  return FORM_OPTIONS.every((option) => (a[option] || undefined) === (b[option] || undefined));
+}
+
+/** The form in words, such as `vector (dims 3, elementType "float16")`. */
+export function describeForm(field: StoredField): string {
+  const options = FORM_OPTIONS.filter((option) => option !== 'kind' && field[option]).map((option) =>
+    field[option] === true ? option : `${option} ${JSON.stringify(field[option])}`,
+  );
+  return options.length > 0 ? `${field.kind} (${options.join(', ')})` : field.kind;
+}
+
+const codecs = new WeakMap<StoredField, ValueCodec>();
+
+/** The codec of a class that declares the field so. A nested object is taken as the JSON that it is. */
+export function codecOf(field: StoredField): ValueCodec {
+  let codec = codecs.get(field);
+  if (!codec) {
+    const kind = field.kind === 'nested' ? 'stored' : field.kind;
+    // A typed array of integers is the one that changes the numbers put into it.
+    const typedArray = field.elementType?.includes('int') ?? false;
+    codec = valueCodec({ ...field, kind, typedArray } as unknown as LeafField);
+    codecs.set(field, codec);
+  }
+  return codec;
+}
+
+function fieldProblem(field: StoredField, all: readonly StoredField[], storage: string): string | undefined {
+  const required = ['name', 'kind', ...(field?.kind === 'vector' ? Object.keys(VECTOR_RULES) : [])];
+  const problem = optionsProblem(field, RULES, required);
+  if (problem) return problem;
+  if (storage === 'hash' && (field.within || field.kind === 'nested')) return 'a hash has no nested objects.';
+  if (storage === 'hash' && field.array && !field.separator) return 'a list in a hash needs a separator.';
+  if (field.from !== undefined && (field.kind !== 'vector' || !sourceOf(field, all)))
+    return 'from belongs on a vector, and must name another stored field.';
+  if (field.default === undefined || (field.kind === 'bool' && field.within)) return undefined;
+  try {
+    codecOf(field).check(codecOf(field).fromJson(field.default));
+    return undefined;
+  } catch (error) {
+    return `default ${reasonOf(error)}.`;
+  }
+}
+
+export function sourceOf({ from }: StoredField, all: readonly StoredField[]): StoredField | undefined {
+  return all.find((field) => field?.name === from && !field.within);
+}
+
+/** Migration files run with no type check, so a list that was edited by hand is checked here. */
+export function checkStoredFields(index: string, storage: string, fields: readonly StoredField[]): void {
+  for (const field of fields) {
+    const problem = fieldProblem(field, fields, storage);
+    if (problem) throw new SchemaError(`The stored field "${field?.name}" of "${index}": ${problem}`);
+  }
+}
