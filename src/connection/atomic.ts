@@ -7,7 +7,7 @@ export interface Guard {
   readonly expect: readonly (Argument | null)[];
 }
 
-/** A command that runs only if, at its turn, the read gives this text. Otherwise its reply is null. */
+/** A command that runs only if, at its turn, `read` gives this text or number. Otherwise its reply is null. */
 export interface Conditional {
   readonly read: readonly Argument[];
   readonly gives: string;
@@ -55,7 +55,7 @@ export const CONDITIONAL_SCRIPT = ATOMIC_SCRIPT.replace(
   `local wanted = true
   if ARGV[at] == '?' then
     at = at + 1
-    wanted = redis.call(list()) == list()
+    wanted = tostring(redis.call(list())) == list()
   end
   if wanted then replies[#replies + 1] = redis.call(list()) else list() replies[#replies + 1] = false end`,
 );

@@ -40,6 +40,10 @@ export function hashStorage(schema: EntitySchema, reader: EntityReader): Storage
       ['HINCRBYFLOAT', key, field.storedName, String(amount)],
     ],
     checkType: (key) => ['HGET', key, PLACEHOLDER[0]],
+    touch: (key) => [
+      ['HSET', key, '__touch', '1'],
+      ['HDEL', key, '__touch'],
+    ],
     note: (key, name) => ({ read: ['HGET', key, name], write: (text) => ['HSET', key, name, text] }),
     read: (key) => ['HGETALL', key],
     decode(key, id, reply) {

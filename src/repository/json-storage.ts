@@ -43,6 +43,15 @@ export function jsonStorage(schema: EntitySchema, reader: EntityReader): Storage
       ...setIfAbsent(key, field, String(start)),
       ['JSON.NUMINCRBY', key, field.jsonPath, String(amount)],
     ],
+    touch: (key) => [
+      ['JSON.SET', key, '$.__touch', '1'],
+      // JSON.DEL would take an empty document with it, and a merge would replace one that is no object.
+      {
+        read: ['JSON.GET', key, '$.__touch'],
+        gives: '[1]',
+        command: ['JSON.MERGE', key, '$', '{"__touch":null}'],
+      },
+    ],
     note: (key, name) => ({
       read: ['JSON.GET', key, `$.${name}`],
       write: (text) => ['JSON.SET', key, `$.${name}`, JSON.stringify(text)],

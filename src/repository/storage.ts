@@ -27,6 +27,8 @@ export interface Storage {
   /** A cheap read that fails on a key of another type, for use before commands that would take any key. */
   checkType(key: string): Command;
 
+  /** Has the entity indexed again, by adding a field and removing it. The removal alone does nothing. */
+  touch(key: string): [add: Command, remove: Step];
   /** Text that the library keeps in a document, beside the entity's fields. */
   note(key: string, name: string): { read: Command; write(text: string): Command };
 

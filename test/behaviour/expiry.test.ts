@@ -25,20 +25,31 @@ for (const storage of STORAGES) {
       expect((await t.repository.findByIds(ids)).length).to.equal(ids.length);
     }
 
-    it('is what queries go by, whether it was removed, lengthened or shortened', async () => {
+    async function changeAll(from, to) {
+      const ids = [];
+      for (const [name, change] of Object.entries(changes(to))) {
+        const id = `${name} from ${from} to ${to}`;
+        await t.repository.save(product(id, AT), { ttl: from });
+        await change(id);
+        ids.push(id);
+      }
+      return ids;
+    }
+
+    it('is gone for queries too once it is removed, while the others expire', async () => {
+      const kept = [...(await changeAll(undefined, null)), ...(await changeAll(1000, null))];
+      await changeAll(null, SOON);
+      await changeAll(1000, SOON);
+      await sleep(SOON * 1000 + 50);
+      await expectFound(kept);
+      const stored = await t.raw(storage === 'hash' ? 'HKEYS' : 'JSON.GET', kept[0]);
+      expect(String(stored)).to.contain('price').and.not.contain('__');
+    });
+
+    // Search 8.0.2 can give an entity the deadline of one that was saved later, so no short one is.
+    it('can be lengthened, by centuries too', async () => {
       const kept = [];
-      const steps = [
-        ...[null, 1000, 1e10, 9e11].map((to) => [undefined, to]),
-        ...[null, 1000].map((from) => [from, SOON]),
-      ].flatMap(([from, to]) =>
-        Object.entries(changes(to)).map(([name, change]) => async () => {
-          const id = `${name} from ${from} to ${to}`;
-          await t.repository.save(product(id, AT), { ttl: from });
-          await change(id);
-          if (to !== SOON) kept.push(id);
-        }),
-      );
-      for (const step of steps) await step();
+      for (const ttl of [1000, 1e10, 9e11]) kept.push(...(await changeAll(undefined, ttl)));
       await sleep(SOON * 1000 + 50);
       await expectFound(kept);
     });

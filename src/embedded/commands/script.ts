@@ -32,7 +32,7 @@ function runAtomicScript(argv: Arguments, call: (words: Bytes[]) => Answer): Ans
   }
   const answers: Answer[] = [0];
   while (argv.remaining > 0) {
-    const wanted = !argv.accept('?') || call(list()) === list()[0];
+    const wanted = !argv.accept('?') || String(call(list())) === list()[0];
     const command = list();
     answers.push(wanted ? call(command) : null);
   }
