@@ -8,6 +8,7 @@ import { checkSource, type MigrationSource } from '../migration/files/migration-
 import { readSource } from '../migration/files/source-file';
 import { checkOptions } from '../indexes/jobs/options';
 import { ANYTHING, FUNCTION, rule } from '../options';
+import { NAMESPACE } from '../schema/namespace';
 
 export const CONFIG_NAME = 'redis-vector-orm.config';
 
@@ -20,6 +21,7 @@ const EXTENSIONS = ['ts', 'mts', 'cts', 'js', 'mjs', 'cjs'];
 const UNCHECKED = ['url', 'clientOptions', 'connectTimeout', 'commandTimeout', 'migrations', 'strictFilters'];
 const RULES = {
   entities: rule('a list of entity classes', Array.isArray),
+  namespace: NAMESPACE,
   embed: FUNCTION,
   ...Object.fromEntries(UNCHECKED.map((name) => [name, ANYTHING])),
 };

@@ -23,6 +23,7 @@ function createProgram(host: Host, output: Output): Command {
     .version(version())
     .option('-c, --config <file>', 'the config (default: redis-vector-orm.config.ts or .js)')
     .option('--url <url>', "the server (default: the config's url, then REDIS_URL)")
+    .option('--namespace <name>', "goes before every index name, key and ledger (default: the config's)")
     .option('--json', 'print the result as JSON')
     .configureHelp({ showGlobalOptions: true })
     .configureOutput({

@@ -1,8 +1,11 @@
 import { relative, resolve } from 'node:path';
 import { unescape } from 'node:querystring';
-import type { Connection } from '../connection/connection';
 import { OrmError } from '../errors';
+import { namespaced, type Namespaced } from '../indexes/jobs/namespaced';
+import { checkOptions } from '../indexes/jobs/options';
 import { entityDefinition, type EntityDefinition } from '../migration/documents/describe-fields';
+import type { EntitySchema } from '../schema/entity-schema';
+import { NAMESPACE } from '../schema/namespace';
 import { registerEntities } from '../schema/register';
 import { CONFIG_NAME, findConfig, loadConfig, type LoadedConfig } from './config';
 import type { Host } from './host';
@@ -11,6 +14,7 @@ import type { Output } from './output';
 export interface GlobalFlags {
   readonly config?: string;
   readonly url?: string;
+  readonly namespace?: string;
   readonly json?: boolean;
 }
 
@@ -47,16 +51,23 @@ export class Project {
     );
   }
 
-  async withConnection<T>(work: (connection: Connection) => Promise<T>): Promise<T> {
+  /** None, where there is no config. */
+  async schemas(): Promise<EntitySchema[]> {
+    return registerEntities((await this.optionalConfig())?.entities ?? []);
+  }
+
+  async withConnection<T>(work: (connection: Namespaced) => Promise<T>): Promise<T> {
     const config = await this.optionalConfig();
     const { clientOptions, connectTimeout, commandTimeout } = config ?? {};
     const url = this.url(config);
+    const { namespace = config?.namespace } = this.flags();
+    checkOptions('--namespace', { namespace }, { namespace: NAMESPACE });
     const password = /^[^/]*\/\/[^:]*:(.*)@/s.exec(url)?.[1];
     for (const secret of [password, password && unescape(password), clientOptions?.password])
       this.output.hide(secret);
     const connection = await this.host.connect({ url, clientOptions, connectTimeout, commandTimeout });
     try {
-      const result = await work(connection);
+      const result = await work(namespaced(connection, namespace));
       if (url.startsWith('memory:'))
         this.output.note('warning: memory:// starts empty and keeps nothing. Pass --url to reach a server.');
       return result;

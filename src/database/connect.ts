@@ -4,6 +4,8 @@ import type { Connection } from '../connection/connection';
 import type { RedisOptions } from '../connection/open-redis';
 import { OrmError, SchemaError } from '../errors';
 import { Indexes } from '../indexes/indexes';
+import { namespaced } from '../indexes/jobs/namespaced';
+import { QueryIndex } from '../indexes/neighbours/query-index';
 import { entityDefinition } from '../migration/documents/describe-fields';
 import { Migrations, type MigrationSource } from '../migration/migrations';
 import { synchronize } from '../migration/synchronize';
@@ -11,6 +13,7 @@ import { ANYTHING, BOOLEAN, FUNCTION, optionsProblem, rule } from '../options';
 import { EntityRepository } from '../repository/entity-repository';
 import type { Repository } from '../repository/repository';
 import type { EntityClass, EntitySchema } from '../schema/entity-schema';
+import { NAMESPACE, schemaInNamespace } from '../schema/namespace';
 import { registerEntities } from '../schema/register';
 import type { Database } from './database';
 import { openConnection } from './open-connection';
@@ -25,6 +28,8 @@ import { openConnection } from './open-connection';
  */
 export interface ConnectOptions extends RedisOptions {
   readonly entities?: readonly EntityClass[];
+  /** Goes before every index name, key and ledger, so that environments, tenants or tests share a server. */
+  readonly namespace?: string;
   /** Makes every query throw on a clause that drops out, as `findOne` and `deleteWhere` do. */
   readonly strictFilters?: boolean;
   /** Makes the vectors of fields that have a `from`, and of text given to `nearest` and `within`. */
@@ -40,6 +45,7 @@ const CONNECT_RULES = {
   connectTimeout: ANYTHING,
   commandTimeout: ANYTHING,
   entities: rule('an array of entity classes', Array.isArray),
+  namespace: NAMESPACE,
   strictFilters: BOOLEAN,
   embed: FUNCTION,
   migrations: ANYTHING,
@@ -47,17 +53,27 @@ const CONNECT_RULES = {
 
 /** The database on a connection that is open already. */
 export function database(
-  connection: Connection,
+  open: Connection,
   schemas: readonly EntitySchema[],
   options: ConnectOptions,
 ): Database {
-  const settings = { connection, embed: options.embed, strictFilters: options.strictFilters ?? false };
-  const repositories = new Map<unknown, EntityRepository>(
-    schemas.map((schema) => [schema.type, new EntityRepository(schema, settings)]),
-  );
+  const { namespace, embed, strictFilters = false } = options;
+  const connection = namespaced(open, namespace);
+  const settings = { embed, strictFilters };
+  const repositories = new Map<unknown, EntityRepository>();
+  const queried = schemas.map((declared) => {
+    const schema = schemaInNamespace(namespace, declared);
+    const index = new QueryIndex(connection, schema.index);
+    repositories.set(
+      schema.type,
+      new EntityRepository(schema, { ...settings, connection: index.connection }),
+    );
+    return index;
+  });
+  const afterChange = (): void => queried.forEach((index) => index.forget());
   return {
-    indexes: new Indexes(connection),
-    migrations: new Migrations(connection, options.migrations, undefined, options.embed),
+    indexes: new Indexes(connection, { entities: schemas, afterDrop: afterChange }),
+    migrations: new Migrations(connection, options.migrations, undefined, { embed, afterRun: afterChange }),
     repository<T extends object>(entity: EntityClass<T>) {
       const repository = repositories.get(entity);
       if (!repository)
@@ -66,7 +82,7 @@ export function database(
       return repository as unknown as Repository<T>;
     },
     synchronize: async (synchronizeOptions) =>
-      synchronize(connection, schemas.map(entityDefinition), synchronizeOptions, options.embed),
+      synchronize(connection, schemas.map(entityDefinition), synchronizeOptions, embed).finally(afterChange),
     command: async (args, { binary, key } = {}) => connection.send(commandArguments(args), { binary, key }),
     close: () => connection.close(),
   };

@@ -1,11 +1,19 @@
-import type { Connection } from '../connection/connection';
-import type { IndexDefinition } from '../schema/index-definition';
 import { aliasOf, builtName } from './compare/canonical-definition';
 import { ADD_TO_PRIMARIES, isRecorded, neededChanges, readIndexState, type IndexState } from './index-state';
 import { awaitBackfill, runIndexCommands, type Job } from './index-steps';
+import type { IndexTask, UpkeepOutcome } from './index-task';
 import { Lease } from './jobs/lease';
-import type { ApplyIndexOptions, RunnerSettings } from './jobs/options';
+import type { Namespaced } from './jobs/namespaced';
+import type { RunnerSettings } from './jobs/options';
 import { recordKey } from './jobs/records';
+import {
+  besideName,
+  describeOtherOwner,
+  servesPrefix,
+  servingName,
+  USE_A_NAMESPACE,
+} from './neighbours/ownership';
+import { refuseLosses, refuseOverlaps } from './neighbours/refusals';
 import { replace, spread, tidy } from './switch-index';
 
 /**
@@ -34,77 +42,53 @@ export interface IndexChange {
   readonly lacking: Readonly<Record<string, number>>;
 }
 
-export interface UpkeepOutcome extends Pick<IndexChange, 'filled' | 'lacking'> {
-  /** For the index's record. */
-  readonly documents: unknown;
-}
-
-/** The work on stored documents that goes with a definition. */
-export interface Upkeep {
-  /** What is left to do where the index itself is right. It only reads. */
-  need(
-    connection: Connection,
-    state: IndexState,
-    definition: IndexDefinition,
-  ): Promise<'nothing' | 'record' | 'work'>;
-  /** Throws if the documents forbid the change. It runs before anything is changed. */
-  check(connection: Connection, state: IndexState, definition: IndexDefinition): Promise<void>;
-  /** Runs once a new index is known to take the documents, and before it serves. */
-  perform(job: Job, state: IndexState, definition: IndexDefinition): Promise<UpkeepOutcome>;
-}
-
-/** One index to bring about. */
-export interface IndexTask {
-  readonly definition: IndexDefinition;
-  readonly options: ApplyIndexOptions;
-  readonly upkeep: Upkeep;
-}
-
-async function applyLocked(
-  job: Job,
-  { definition, options, upkeep }: IndexTask,
-  state: IndexState,
-): Promise<IndexChange> {
+async function applyLocked(job: Job, task: IndexTask, state: IndexState): Promise<IndexChange> {
+  const { definition, options, upkeep, beside } = task;
   const { name } = definition;
   const { serving, spare, recorded } = state;
+  await refuseOverlaps(job.connection, definition, state, options);
   if (state.partial) await spread(job, name, state);
   if (serving?.indexing) await awaitBackfill(job, serving.name, name);
   const changes = await neededChanges(job.connection, state, definition);
+  if (changes.length > 0) await refuseLosses(job, definition, state, options);
   await upkeep.check(job.connection, state, definition);
+  const allowOverlap = options.allowOverlap || state.allowOverlap;
   if (!serving || changes.length > 0) {
     let outcome!: UpkeepOutcome;
-    const rejected = await replace(job, definition, state, options, async () => {
-      outcome = await upkeep.perform(job, state, definition);
-    });
+    const perform = async (): Promise<void> => void (outcome = await upkeep.perform(job, state, definition));
+    const rejected = await replace(job, definition, state, options, perform, serving ?? beside?.serving);
     const { documents, ...counts } = outcome;
     const index = builtName(definition);
-    await tidy(job, definition, index, documents);
+    await tidy(job, definition, index, { documents, allowOverlap });
     return { name, action: serving ? 'replaced' : 'created', index, changes, rejected, ...counts };
   }
   const index = serving.name;
   const { documents, ...counts } = await upkeep.perform(job, state, definition);
   // A shard that was down may have missed the move, and dropping its index would take the alias along.
   if (spare.length > 0 && index !== name) await runIndexCommands(job, [['FT.ALIASUPDATE', name, index]]);
-  await tidy(job, definition, index, documents);
+  await tidy(job, definition, index, { documents, allowOverlap });
   const adopted = aliasOf(index) !== name && !(index in recorded);
   const result = { name, index, changes, rejected: 0, ...counts };
   if (state.partial) return { ...result, action: 'created', changes: [ADD_TO_PRIMARIES] };
   return { ...result, action: adopted ? 'adopted' : 'unchanged' };
 }
 
-/** Makes a definition the index that serves under its name, with no moment in which none does. */
-export async function applyIndex(
-  connection: Connection,
-  task: IndexTask,
-  settings: RunnerSettings,
-  outer?: Lease,
-): Promise<IndexChange> {
-  const { definition, upkeep } = task;
+/** Whether the library built the serving index for a prefix that may be another application's. */
+async function isAnothers({ definition, hadPrefix }: IndexTask, { serving }: IndexState): Promise<boolean> {
+  if (!serving || aliasOf(serving.name) !== definition.name || servesPrefix(serving, definition.prefix))
+    return false;
+  return !(await hadPrefix?.(serving.definition.prefix));
+}
+
+/** Resolves to the name's state instead, if that serves another application. */
+async function applyUnder(job: Job, task: IndexTask, outer?: Lease): Promise<IndexChange | IndexState> {
+  const { connection, lease } = job;
+  const { definition, options, upkeep } = task;
   const { name } = definition;
-  const lease = new Lease(connection, recordKey('index', name), settings, outer);
-  const job = { connection, settings, lease };
-  const apply = async (): Promise<IndexChange> =>
-    applyLocked(job, task, await readIndexState(connection, name));
+  const apply = async (): Promise<IndexChange | IndexState> => {
+    const now = await readIndexState(connection, name);
+    return (await isAnothers(task, now)) ? now : applyLocked(job, task, now);
+  };
   const state = await readIndexState(connection, name);
   const { serving, spare, recorded } = state;
   const settled =
@@ -114,6 +98,7 @@ export async function applyIndex(
     isRecorded(recorded, serving.name, definition) &&
     (await neededChanges(connection, state, definition)).length === 0;
   if (!settled) return lease.hold(apply);
+  await refuseOverlaps(connection, definition, state, options);
   const index = serving.name;
   const unchanged = {
     name,
@@ -124,7 +109,8 @@ export async function applyIndex(
     filled: 0,
     lacking: {},
   } as const;
-  const need = await upkeep.need(connection, state, definition);
+  const need =
+    options.allowOverlap && !state.allowOverlap ? 'work' : await upkeep.need(connection, state, definition);
   if (need === 'nothing' && spare.length === 0 && Object.keys(recorded).length === 1) return unchanged;
   if (outer) return lease.hold(apply);
   // The lock may be a newer deployment's, whose change must not be undone after waiting for it.
@@ -133,4 +119,34 @@ export async function applyIndex(
     return now.serving && now.serving.name !== index ? unchanged : applyLocked(job, task, now);
   };
   return need === 'work' ? lease.hold(applyIfSame) : ((await lease.holdIfFree(applyIfSame)) ?? unchanged);
+}
+
+/** Makes a definition the index that serves its entity, with no moment in which none does. */
+export async function applyIndex(
+  connection: Namespaced,
+  task: IndexTask,
+  settings: RunnerSettings,
+  outer?: Lease,
+): Promise<IndexChange> {
+  const { definition } = task;
+  const under = (name: string, beside?: IndexState): Promise<IndexChange | IndexState> => {
+    const lease = new Lease(connection, recordKey('index', name, connection.namespace), settings, outer);
+    return applyUnder(
+      { connection, settings, lease },
+      { ...task, definition: { ...definition, name }, beside },
+      outer,
+    );
+  };
+  const outcome = await under(await servingName(connection, definition));
+  if ('action' in outcome) return { ...outcome, name: definition.name };
+
+  const change = (await under(besideName(definition), outcome)) as IndexChange;
+  const other = outcome.serving!;
+  const message =
+    `${describeOtherOwner(definition.name, other.prefixes, definition.prefix)} That index was left as it is, and ` +
+    `"${besideName(definition)}" serves this entity. ${USE_A_NAMESPACE} If the prefix was changed, drop ` +
+    `"${other.name}" once nothing uses it.`;
+  settings.onProgress({ kind: 'warning', message });
+  const changes = await neededChanges(connection, outcome, definition);
+  return { ...change, name: definition.name, action: 'replaced', changes };
 }

@@ -8,6 +8,8 @@ import { awaitBackfill, createIndex, dropIndex, type Job } from './index-steps';
 import type { LiveIndex } from './live-index';
 import type { ApplyIndexOptions } from './jobs/options';
 import { OTHER_STORAGE } from './jobs/scan-keys';
+import { USE_A_NAMESPACE } from './neighbours/ownership';
+import { refuseOverlaps } from './neighbours/refusals';
 
 function reasonFor({ lastFailure, definition: { prefix, storage } }: LiveIndex): string {
   return lastFailure
@@ -25,21 +27,26 @@ function absentFrom({ connection }: Job, next: LiveIndex, old: LiveIndex | undef
 async function buildAndCheck(
   job: Job,
   definition: IndexDefinition,
-  old: LiveIndex | undefined,
-  { allowRejected }: ApplyIndexOptions,
+  state: IndexState,
+  options: ApplyIndexOptions,
 ): Promise<number> {
+  const old = state.serving;
   const name = builtName(definition);
   await createIndex(job, definition, name);
+  // Again, since another service may have passed the same check at the same time.
+  await refuseOverlaps(job.connection, definition, state, options);
   const next = await awaitBackfill(job, name, definition.name);
   const absent = await absentFrom(job, next, old);
   if (absent.count === 0) return 0;
   const problem = `The new index "${definition.name}" does not take ${describeAbsent(absent)}`;
   const reason = reasonFor(next);
-  if (old && !allowRejected) {
+  if (old && !options.allowRejected) {
+    const neighbour = old.prefixes.includes(definition.prefix) ? '' : ` ${USE_A_NAMESPACE}`;
     throw failure(
       `${problem} that the old one holds, so the old one goes on serving. ${reason}. ` +
         'Rewrite them in a migration first, or leave them out of searches: pass allowRejected to ' +
-        'applyIndex or synchronize, or --allow-rejected to schema:sync.',
+        'applyIndex or synchronize, or --allow-rejected to schema:sync.' +
+        neighbour,
     );
   }
   job.settings.onProgress({ kind: 'warning', message: `${problem}, so no search finds them. ${reason}.` });
@@ -53,18 +60,21 @@ async function buildAndCheck(
 export async function buildIndex(
   job: Job,
   definition: IndexDefinition,
-  { serving, spare, recorded, documents }: IndexState,
+  state: IndexState,
   options: ApplyIndexOptions,
 ): Promise<number> {
+  const { spare, recorded, documents, allowOverlap } = state;
   const name = builtName(definition);
-  await job.lease.save({ indexes: { ...recorded, [name]: definition }, documents });
+  await job.lease.save({ indexes: { ...recorded, [name]: definition }, documents, allowOverlap });
   try {
-    return await buildAndCheck(job, definition, serving, options);
+    return await buildAndCheck(job, definition, state, options);
   } catch (error) {
     if (error instanceof MigrationError || error instanceof ServerError) {
       // A spare index may be a former one that streams still read.
       if (!spare.includes(name)) await dropIndex(job, name);
-      await job.lease.save(Object.keys(recorded).length > 0 ? { indexes: recorded, documents } : undefined);
+      await job.lease.save(
+        Object.keys(recorded).length > 0 ? { indexes: recorded, documents, allowOverlap } : undefined,
+      );
     }
     throw error;
   }

@@ -7,6 +7,7 @@ import { aliasOf, builtName } from './compare/canonical-definition';
 import { describeDifference, differences } from './compare/differences';
 import { misfits } from './compare/index-fit';
 import { findLiveIndex, type LiveIndex } from './live-index';
+import type { Namespaced } from './jobs/namespaced';
 import { readRecord, recordKey } from './jobs/records';
 
 /** The definitions that the library applied under one name, by the name of the index that has each. */
@@ -22,9 +23,14 @@ export interface IndexState {
   readonly recorded: RecordedIndexes;
   /** What the record says of the stored documents. Only the `Upkeep` that wrote it reads it. */
   readonly documents: unknown;
+  /** Whether its prefix was allowed to overlap another index's. */
+  readonly allowOverlap: true | undefined;
 }
 
-type IndexRecord = Pick<IndexState, 'recorded' | 'documents'>;
+/** What a record holds beside the definitions. */
+export type RecordNotes = Pick<IndexState, 'documents' | 'allowOverlap'>;
+
+type IndexRecord = RecordNotes & Pick<IndexState, 'recorded'>;
 
 export async function indexNamesOn(node: Sender): Promise<string[]> {
   return replyList(await node.send(['FT._LIST'])).map(replyText);
@@ -35,20 +41,20 @@ export async function indexNames(connection: Connection): Promise<string[]> {
   return [...new Set(lists.flat())].sort();
 }
 
-export async function readIndexRecord(connection: Connection, name: string): Promise<IndexRecord> {
-  const record = await readRecord<{ indexes: RecordedIndexes; documents?: unknown }>(
+export async function readIndexRecord(connection: Namespaced, name: string): Promise<IndexRecord> {
+  const record = await readRecord<{ indexes: RecordedIndexes } & RecordNotes>(
     connection,
-    recordKey('index', name),
+    recordKey('index', name, connection.namespace),
     ({ indexes }) =>
       isObject(indexes) &&
       Object.values(indexes).every((index) => isObject(index) && Array.isArray(index.fields)),
   );
   // Without a prototype, an index named `constructor` is looked up like any other.
   const recorded = Object.assign(Object.create(null) as RecordedIndexes, record?.indexes);
-  return { recorded, documents: record?.documents };
+  return { recorded, documents: record?.documents, allowOverlap: record?.allowOverlap };
 }
 
-export async function readIndexState(connection: Connection, name: string): Promise<IndexState> {
+export async function readIndexState(connection: Namespaced, name: string): Promise<IndexState> {
   const found = await Promise.all((await connection.primaries()).map((node) => findLiveIndex(node, name)));
   const serving = found.find((live) => live !== undefined);
   const partial = serving !== undefined && aliasOf(serving.name) === name && found.includes(undefined);

@@ -1,17 +1,17 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Connection } from '../connection/connection';
 import { ServerError } from '../errors';
 import { createIndexCommand } from '../schema/create-index-command';
 import type { IndexDefinition } from '../schema/index-definition';
 import { failure, ignoring } from './jobs/failure';
 import { indexNamesOn } from './index-state';
 import type { Lease } from './jobs/lease';
+import type { Namespaced } from './jobs/namespaced';
 import { documentCount, findLiveIndex, readLiveIndex, type LiveIndex } from './live-index';
 import type { RunnerSettings } from './jobs/options';
 
 /** What a step of an index change works with. */
 export interface Job {
-  readonly connection: Connection;
+  readonly connection: Namespaced;
   readonly settings: RunnerSettings;
   readonly lease: Lease;
 }

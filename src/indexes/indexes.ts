@@ -1,12 +1,14 @@
-import type { Connection } from '../connection/connection';
 import type { EntityClass } from '../schema/entity-schema';
 import type { IndexDefinition } from '../schema/index-definition';
+import { inNamespace, startOf } from '../schema/namespace';
 import { schemaOf } from '../schema/schema-of';
 import { aliasOf } from './compare/canonical-definition';
 import { indexNames, readIndexRecord } from './index-state';
 import { documentCount, findLiveIndex, readLiveIndex, type LiveIndex } from './live-index';
-import { runnerSettings } from './jobs/options';
-import { removeIndex, type DropIndexOptions } from './remove-index';
+import type { Namespaced } from './jobs/namespaced';
+import { runnerSettings, type RunnerOptions } from './jobs/options';
+import { servingName, type Owner } from './neighbours/ownership';
+import { removeIndex, type DropIndexOptions, type DropTarget } from './remove-index';
 
 /**
  * An index on the server.
@@ -34,6 +36,12 @@ export interface IndexInfo {
   readonly lastFailure?: { readonly key: string; readonly reason: string };
 }
 
+export interface IndexesSettings extends Pick<RunnerOptions, 'onProgress'> {
+  /** The application's entities, whose names then stand for their own indexes alone. */
+  readonly entities?: readonly Owner[];
+  readonly afterDrop?: () => void;
+}
+
 /**
  * The server's indexes: `db.indexes`.
  *
@@ -44,16 +52,19 @@ export interface IndexInfo {
  * ```
  */
 export class Indexes {
-  readonly #connection: Connection;
+  readonly #connection: Namespaced;
+  readonly #settings: IndexesSettings;
 
   /** @internal */
-  constructor(connection: Connection) {
+  constructor(connection: Namespaced, settings: IndexesSettings = {}) {
     this.#connection = connection;
+    this.#settings = settings;
   }
 
-  /** Every index on the server, other tools' included. */
+  /** Every index on the server or in the namespace, other tools' included. */
   async list(): Promise<IndexInfo[]> {
-    const names = await indexNames(this.#connection);
+    const start = startOf(this.#connection.namespace);
+    const names = (await indexNames(this.#connection)).filter((name) => name.startsWith(start));
     const found = await Promise.all(names.map((name) => findLiveIndex(this.#connection, name)));
     return Promise.all(
       found.filter((live) => live !== undefined).map((live) => this.#describe(live, live.name)),
@@ -62,14 +73,28 @@ export class Indexes {
 
   /** Rejects with `INDEX_MISSING` where there is no such index. */
   async info(entity: EntityClass | string): Promise<IndexInfo> {
-    const name = typeof entity === 'string' ? entity : schemaOf(entity).index.name;
+    const target = this.#target(entity);
+    const name = typeof target === 'string' ? target : await servingName(this.#connection, target);
     return this.#describe(await readLiveIndex(this.#connection, name), name);
   }
 
   /** Drops an index and keeps its documents, unless told otherwise. Resolves to whether there was one. */
   async drop(entity: EntityClass | string, options: DropIndexOptions = {}): Promise<boolean> {
-    const target = typeof entity === 'string' ? entity : schemaOf(entity).index;
-    return removeIndex(this.#connection, target, runnerSettings('drop', {}), options);
+    const { onProgress, afterDrop } = this.#settings;
+    const settings = runnerSettings('drop', { onProgress });
+    return removeIndex(this.#connection, this.#target(entity), settings, options).finally(afterDrop);
+  }
+
+  /** A name may come with its namespace, as `list` gives it, or without. */
+  #target(entity: EntityClass | string): DropTarget {
+    const { namespace } = this.#connection;
+    if (typeof entity !== 'string') return inNamespace(namespace, schemaOf(entity).index);
+    const start = startOf(namespace);
+    const owners = (this.#settings.entities ?? []).map(({ name, prefix }) =>
+      inNamespace(namespace, { name, prefix }),
+    );
+    const named = (name: string): Owner | undefined => owners.find((owner) => owner.name === name);
+    return named(start + entity) ?? named(entity) ?? (entity.startsWith(start) ? entity : start + entity);
   }
 
   async #describe(live: LiveIndex, askedAs: string): Promise<IndexInfo> {

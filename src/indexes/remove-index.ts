@@ -1,14 +1,17 @@
-import type { Connection } from '../connection/connection';
 import { OrmError } from '../errors';
 import { BOOLEAN } from '../options';
 import type { IndexDefinition } from '../schema/index-definition';
 import { aliasOf } from './compare/canonical-definition';
 import { readIndexState } from './index-state';
 import { dropIndex, type Job } from './index-steps';
+import { failure } from './jobs/failure';
 import { Lease } from './jobs/lease';
+import type { Namespaced } from './jobs/namespaced';
 import { checkOptions, type RunnerSettings } from './jobs/options';
 import { recordKey } from './jobs/records';
 import { deleteKeys } from './jobs/scan-keys';
+import { describeOverlap, findOverlaps } from './neighbours/overlaps';
+import { describeOtherOwner, servesPrefix, servingName, type Owner } from './neighbours/ownership';
 
 /**
  * The options of dropping an index.
@@ -26,8 +29,8 @@ export interface DropIndexOptions {
 
 export const DROP_RULES = { deleteDocuments: BOOLEAN };
 
-async function removeSpare(job: Job, name: string, deleteDocuments: boolean): Promise<boolean> {
-  if (deleteDocuments) {
+async function removeSpare(job: Job, name: string, withDocuments: boolean): Promise<boolean> {
+  if (withDocuments) {
     throw new OrmError(
       'INVALID_OPTION',
       `"${name}" is not the serving index. To delete the documents, drop "${aliasOf(name)}".`,
@@ -37,40 +40,62 @@ async function removeSpare(job: Job, name: string, deleteDocuments: boolean): Pr
   return true;
 }
 
+type Scope = Pick<IndexDefinition, 'name' | 'prefix' | 'storage'>;
+
+/** An index to drop. A name with a prefix is that entity's index, and never another application's. */
+export type DropTarget = string | Owner | Scope;
+
+async function deleteDocuments(job: Job, scope: Scope, own: readonly (string | undefined)[]): Promise<void> {
+  const { connection, lease } = job;
+  const overlaps = await findOverlaps(connection, scope, (index) => own.includes(index));
+  const taken = overlaps.find(({ inside }) => inside);
+  if (taken) throw failure(`${describeOverlap(scope, taken)} Nothing was deleted or dropped.`);
+  await deleteKeys(connection, scope.prefix, scope.storage, () => lease.confirm());
+}
+
 async function removeLocked(
   job: Job,
-  target: IndexDefinition | string,
-  deleteDocuments: boolean,
+  name: string,
+  target: DropTarget,
+  withDocuments: boolean,
 ): Promise<boolean> {
-  const { connection, lease } = job;
-  const name = typeof target === 'string' ? target : target.name;
+  const { connection, lease, settings } = job;
   const alias = aliasOf(name) ?? name;
   const { serving, spare, recorded } = await readIndexState(connection, alias);
-  if (spare.includes(name)) return removeSpare(job, name, deleteDocuments);
+  if (spare.includes(name)) return removeSpare(job, name, withDocuments);
   if (name !== alias && name !== serving?.name) return false;
+  const owner = typeof target === 'string' ? undefined : target;
+  const declared = owner && 'storage' in owner ? (owner as Scope) : undefined;
+  if (owner && serving && !servesPrefix(serving, owner.prefix)) {
+    const message = `${describeOtherOwner(name, serving.prefixes, owner.prefix)} The index "${serving.name}" was left as it is.`;
+    settings.onProgress({ kind: 'warning', message });
+    if (withDocuments && declared) await deleteDocuments(job, declared, []);
+    return false;
+  }
   // Deleting by prefix also reaches the documents that the index rejected. Another tool's index may
   // have a filter or no prefix at all, so there only the engine knows which documents are its own.
-  const known = serving && (aliasOf(serving.name) ? serving.definition : recorded[serving.name]);
-  const scope = typeof target === 'string' ? known : target;
-  if (deleteDocuments && scope)
-    await deleteKeys(connection, scope.prefix, scope.storage, () => lease.confirm());
+  const scope =
+    declared ?? (serving && (aliasOf(serving.name) ? serving.definition : recorded[serving.name]));
+  if (withDocuments && scope)
+    await deleteDocuments(job, { ...scope, name: alias }, [serving?.name, ...spare]);
   for (const index of spare) await dropIndex(job, index);
-  if (serving) await dropIndex(job, serving.name, deleteDocuments && !scope);
+  if (serving) await dropIndex(job, serving.name, withDocuments && !scope);
   await lease.save(undefined);
   return serving !== undefined || spare.length > 0;
 }
 
 /** Drops an index with its alias, its spares and its record. Resolves to whether there was one. */
-export function removeIndex(
-  connection: Connection,
-  target: IndexDefinition | string,
+export async function removeIndex(
+  connection: Namespaced,
+  target: DropTarget,
   settings: RunnerSettings,
   options: DropIndexOptions,
   outer?: Lease,
 ): Promise<boolean> {
   checkOptions('drop', options, DROP_RULES);
-  const name = typeof target === 'string' ? target : target.name;
-  return new Lease(connection, recordKey('index', aliasOf(name) ?? name), settings, outer).hold((lease) =>
-    removeLocked({ connection, settings, lease }, target, options.deleteDocuments ?? false),
+  const name = typeof target === 'string' ? target : await servingName(connection, target);
+  const record = recordKey('index', aliasOf(name) ?? name, connection.namespace);
+  return new Lease(connection, record, settings, outer).hold((lease) =>
+    removeLocked({ connection, settings, lease }, name, target, options.deleteDocuments ?? false),
   );
 }

@@ -2,7 +2,7 @@ import type { IndexDefinition } from '../schema/index-definition';
 import { buildIndex } from './build-index';
 import { aliasOf, builtName } from './compare/canonical-definition';
 import { failure } from './jobs/failure';
-import { readIndexState, type IndexState } from './index-state';
+import { readIndexState, type IndexState, type RecordNotes } from './index-state';
 import {
   awaitBackfill,
   awaitReaders,
@@ -26,7 +26,7 @@ export async function tidy(
   job: Job,
   definition: IndexDefinition,
   index: string,
-  documents: unknown,
+  notes: RecordNotes,
 ): Promise<void> {
   const { spare, recorded } = await readIndexState(job.connection, definition.name);
   const indexes: Record<string, IndexDefinition | undefined> = { [index]: definition };
@@ -39,7 +39,7 @@ export async function tidy(
       job.settings.onProgress({ kind: 'warning', message });
     }
   }
-  await job.lease.save({ indexes, documents });
+  await job.lease.save({ indexes, ...notes });
 }
 
 /** Builds the new index and moves the alias to it. Resolves to the number of documents that it leaves out. */
@@ -49,6 +49,8 @@ export async function replace(
   state: IndexState,
   options: ApplyIndexOptions,
   beforeMove: () => Promise<void>,
+  /** The index whose documents the new one must hold. */
+  former = state.serving,
 ): Promise<number> {
   const { name } = definition;
   const { serving } = state;
@@ -60,7 +62,7 @@ export async function replace(
       'a cluster cannot swap an index for an alias without a moment of failed queries',
     );
   }
-  const rejected = await buildIndex(job, definition, state, options);
+  const rejected = await buildIndex(job, definition, { ...state, serving: former }, options);
   await beforeMove();
   if (nameTaken && !(await awaitReaders(job, name)) && !options.allowInterruption) {
     throw interruption(name, 'replacing it would fail the streams that are reading it');

@@ -13,6 +13,8 @@ import type { MigrationSource } from './files/migration-source';
  */
 export interface Config extends Omit<RedisOptions, 'client'> {
   readonly entities?: readonly EntityClass[];
+  /** Goes before every index name, key and ledger. `--namespace` takes its place. */
+  readonly namespace?: string;
   /** Makes the vectors of fields that have a `from`, for `schema:sync` and migrations. */
   readonly embed?: Embed;
   /** A directory is relative to the config file. `./migrations` by default. */

@@ -44,6 +44,8 @@ export interface MigrationContext {
   readonly command: (args: readonly (Argument | number)[], options?: { key?: string }) => Promise<Reply>;
   /** Calls the application's `embed` hook, and checks its vectors. In a dry run it gives none. */
   readonly embed: (texts: string[], field: Omit<Parameters<Embed>[1], 'purpose'>) => Promise<VectorInput[]>;
+  /** What goes before each key and index name: `prod:`, or `''` with no namespace. Only `command` needs it added. */
+  readonly keyPrefix: string;
   /** True while the steps are only being listed: none runs, and `command` resolves to `null`. */
   readonly dryRun: boolean;
 }

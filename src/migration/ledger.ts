@@ -1,8 +1,8 @@
-import type { Sender } from '../connection/connection';
 import { replyList, replyNumber } from '../connection/reply';
 import { isObject } from '../options';
 import type { KnownMigration } from './files/migration-source';
 import type { Job } from '../indexes/index-steps';
+import type { Namespaced } from '../indexes/jobs/namespaced';
 import { readRecord, recordKey } from '../indexes/jobs/records';
 import { marksPrefix } from './rewrite/marks';
 import { deleteKeys } from '../indexes/jobs/scan-keys';
@@ -39,8 +39,9 @@ function isLedger({ applied, unfinished }: Record<string, unknown>): boolean {
   );
 }
 
-export async function readLedger(sender: Sender, name: string): Promise<LedgerContent> {
-  return (await readRecord<LedgerContent>(sender, recordKey('ledger', name), isLedger)) ?? { applied: [] };
+export async function readLedger(connection: Namespaced, name: string): Promise<LedgerContent> {
+  const key = recordKey('ledger', name, connection.namespace);
+  return (await readRecord<LedgerContent>(connection, key, isLedger)) ?? { applied: [] };
 }
 
 /** The ledger while its lock is held. Each write is one atomic step with the check of the lock. */
@@ -79,7 +80,9 @@ export class Ledger {
   private async removeMarks(): Promise<void> {
     const { connection, lease } = this.job;
     if (this.content.unfinished)
-      await deleteKeys(connection, marksPrefix(this.name), 'hash', () => lease.confirm());
+      await deleteKeys(connection, marksPrefix(this.name, connection.namespace), 'hash', () =>
+        lease.confirm(),
+      );
   }
 
   private async save(content: LedgerContent): Promise<void> {

@@ -1,5 +1,4 @@
 import type { Embed } from '../codec/embedder';
-import type { Connection } from '../connection/connection';
 import { BOOLEAN } from '../options';
 import type { Migration } from './define-migration';
 import { failure } from '../indexes/jobs/failure';
@@ -12,6 +11,7 @@ import {
 import type { ProvidedModules } from './files/evaluate';
 import type { Job } from '../indexes/index-steps';
 import { Lease } from '../indexes/jobs/lease';
+import type { Namespaced } from '../indexes/jobs/namespaced';
 import { Ledger, readLedger, type Direction, type LedgerContent } from './ledger';
 import { runnerSettings, type RunnerOptions } from '../indexes/jobs/options';
 import { performer } from './perform-step';
@@ -49,6 +49,11 @@ export interface MigrationResult {
   readonly steps: readonly string[];
 }
 
+export interface MigrationHooks {
+  readonly embed?: Embed;
+  readonly afterRun?: () => void;
+}
+
 /** The migrations that are due, all loaded before the first runs so that a broken file changes nothing. */
 async function due(
   known: readonly KnownMigration[],
@@ -84,23 +89,23 @@ async function due(
  * ```
  */
 export class Migrations {
-  readonly #connection: Connection;
+  readonly #connection: Namespaced;
   readonly #source: MigrationSource | undefined;
   readonly #provided: ProvidedModules | undefined;
-  readonly #embed: Embed | undefined;
+  readonly #hooks: MigrationHooks;
 
   /** @internal */
   constructor(
-    connection: Connection,
+    connection: Namespaced,
     source: MigrationSource | undefined,
     provided?: ProvidedModules,
-    embed?: Embed,
+    hooks: MigrationHooks = {},
   ) {
     if (source !== undefined) checkSource(source);
     this.#connection = connection;
     this.#source = source;
     this.#provided = provided;
-    this.#embed = embed;
+    this.#hooks = hooks;
   }
 
   /** Applies the pending migrations in order, and resolves to those that this call applied. */
@@ -128,9 +133,9 @@ export class Migrations {
     const settings = runnerSettings(direction === 'up' ? 'run' : 'revert', options, { dryRun: BOOLEAN });
     const known = await findMigrations(this.#source, this.#provided);
     if (options.dryRun) return this.#walkAll(known, direction);
-    return new Lease(connection, recordKey('ledger', this.#ledgerName), settings).hold((lease) =>
-      this.#walkAll(known, direction, { connection, settings, lease }),
-    );
+    return new Lease(connection, recordKey('ledger', this.#ledgerName, connection.namespace), settings)
+      .hold((lease) => this.#walkAll(known, direction, { connection, settings, lease }))
+      .finally(this.#hooks.afterRun);
   }
 
   /** A dry run has no job. */
@@ -142,7 +147,7 @@ export class Migrations {
     const content = await readLedger(this.#connection, this.#ledgerName);
     const chosen = await due(known, content, direction);
     const ledger = job && new Ledger(job, this.#ledgerName, content);
-    const run = ledger && { job, ledger, embed: this.#embed, rewritten: new Set<string>() };
+    const run = ledger && { job, ledger, embed: this.#hooks.embed, known, rewritten: new Set<string>() };
     const { unfinished } = content;
     if (unfinished && !known.some(({ name }) => name === unfinished.name)) await ledger?.abandon();
     const results: MigrationResult[] = [];

@@ -2,12 +2,16 @@ import type { Embed } from '../codec/embedder';
 import { applyIndex } from '../indexes/apply-index';
 import { builtName } from '../indexes/compare/canonical-definition';
 import type { Job } from '../indexes/index-steps';
-import { indexTask } from './documents/index-task';
+import { indexNames } from '../indexes/index-state';
+import { besideName, servingName } from '../indexes/neighbours/ownership';
+import { inNamespace, startOf } from '../schema/namespace';
+import { entityTask } from './entity-task';
+import type { KnownMigration } from './files/migration-source';
 import type { Direction, Ledger } from './ledger';
 import { findLiveIndex } from '../indexes/live-index';
-import { removeIndex } from '../indexes/remove-index';
+import { removeIndex, type DropTarget } from '../indexes/remove-index';
 import { Rewrite } from './rewrite/rewrite';
-import type { Perform, Performer, Step } from './steps';
+import { walk, type Perform, type Performer, type Step } from './steps';
 
 /** What the ledger calls a step. It does not depend on position, so a failed migration can be corrected. */
 function labelOf(step: Step): string {
@@ -28,17 +32,45 @@ export interface Run {
   readonly job: Job;
   readonly ledger: Ledger;
   readonly embed: Embed | undefined;
+  readonly known: readonly KnownMigration[];
   /** The prefixes whose documents have been rewritten since their index was last applied. */
   readonly rewritten: Set<string>;
 }
 
 /** Runs a migration's steps on the server, skipping those that an earlier attempt finished. */
-export function performer(
-  { job, ledger, embed, rewritten }: Run,
-  migration: string,
-  direction: Direction,
-): Performer {
+export function performer(run: Run, migration: string, direction: Direction): Performer {
+  const { job, ledger, embed, known, rewritten } = run;
   const { connection, settings, lease } = job;
+  const { namespace } = connection;
+  const keyPrefix = startOf(namespace);
+
+  /** The prefixes that the migrations so far have given an index, which tell it from a neighbour's of that name. */
+  async function pastPrefixes(name: string, earlier: readonly Step[]): Promise<string[]> {
+    const end = known.findIndex((file) => file.name === migration) + (direction === 'down' ? 1 : 0);
+    const steps: Step[] = [];
+    for (const file of known.slice(0, end))
+      steps.push(...(await walk(file.name, await file.load(), 'up').catch(() => [])));
+    return [...steps, ...earlier].flatMap((step) =>
+      step.kind === 'applyIndex' && step.definition.name === name ? keyPrefix + step.definition.prefix : [],
+    );
+  }
+
+  async function dropTarget(own: string, earlier: readonly Step[]): Promise<DropTarget> {
+    const name = keyPrefix + own;
+    const isShared = (await indexNames(connection)).some((index) =>
+      index.startsWith(besideName({ name, prefix: '' })),
+    );
+    const prefix = isShared ? (await pastPrefixes(own, earlier)).at(-1) : undefined;
+    return prefix === undefined ? name : { name, prefix };
+  }
+
+  async function isLost({ definition }: Extract<Step, { kind: 'applyIndex' }>): Promise<boolean> {
+    return !(await findLiveIndex(
+      connection,
+      await servingName(connection, inNamespace(namespace, definition)),
+    ));
+  }
+
   const perform: Perform = async (step, earlier) => {
     if (step.kind === 'command') {
       await lease.confirm();
@@ -48,24 +80,24 @@ export function performer(
     const converted = step.kind === 'applyIndex' && rewritten.delete(step.definition.prefix);
     const label = labelOf(step);
     const id = `${label} #${earlier.filter((other) => labelOf(other) === label).length + 1}`;
-    const lostSince = async (): Promise<boolean> =>
-      step.kind === 'applyIndex' && !(await findLiveIndex(connection, step.definition.name));
-    if (ledger.hasFinished(id) && !(await lostSince())) return null;
+    if (ledger.hasFinished(id) && !(step.kind === 'applyIndex' && (await isLost(step)))) return null;
 
     if (step.kind === 'applyIndex') {
       const { stored, ...options } = step.options;
       // Whoever rewrites documents and then changes their index by hand has converted them.
       options.allowReinterpretation ??= converted && !stored;
-      const task = indexTask({ ...step.definition, stored }, { ...options, embed, once: true });
-      await applyIndex(connection, task, settings, lease);
+      const task = entityTask({ ...step.definition, stored }, namespace, { ...options, embed, once: true });
+      const hadPrefix = async (prefix: string): Promise<boolean> =>
+        (await pastPrefixes(step.definition.name, earlier)).includes(prefix);
+      await applyIndex(connection, { ...task, hadPrefix }, settings, lease);
     } else if (step.kind === 'dropIndex') {
-      await removeIndex(connection, step.name, settings, step.options, lease);
+      await removeIndex(connection, await dropTarget(step.name, earlier), settings, step.options, lease);
     } else {
       await ledger.note(migration, direction);
-      await new Rewrite(job, ledger.name, step.options).run();
+      await new Rewrite(job, ledger.name, { ...step.options, prefix: keyPrefix + step.options.prefix }).run();
     }
     await ledger.note(migration, direction, id);
     return null;
   };
-  return { perform, embed };
+  return { perform, embed, keyPrefix };
 }

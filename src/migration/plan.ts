@@ -17,7 +17,7 @@ export interface IndexPlan {
 }
 
 /** Every definition that each index has had since it was created, found by a dry run that needs no server. */
-export async function indexHistories(
+async function indexHistories(
   migrations: readonly KnownMigration[],
 ): Promise<Map<string, EntityDefinition[]>> {
   const histories = new Map<string, EntityDefinition[]>();

@@ -29,6 +29,7 @@ export type Perform = (step: Step, earlier: readonly Step[]) => Promise<Reply>;
 export interface Performer {
   readonly perform: Perform;
   readonly embed: Embed | undefined;
+  readonly keyPrefix: string;
 }
 
 const INDEX_STEP_RULES = { ...APPLY_RULES, stored: rule('a list of fields', Array.isArray) };
@@ -123,6 +124,7 @@ export async function walk(
   const context: MigrationContext = {
     dryRun: !perform,
     embed: embedder(performer),
+    keyPrefix: performer?.keyPrefix ?? '',
     applyIndex: (definition, options = {}) => track({ kind: 'applyIndex', definition, options }),
     dropIndex: (index, options = {}) => track({ kind: 'dropIndex', name: index, options }),
     rewrite: (options) => track({ kind: 'rewrite', options: options as AnyRewrite }),

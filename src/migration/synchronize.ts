@@ -1,7 +1,7 @@
 import type { Embed } from '../codec/embedder';
-import type { Connection } from '../connection/connection';
 import { applyIndex, type IndexChange } from '../indexes/apply-index';
 import { checkDefinition } from '../indexes/compare/check-definition';
+import type { Namespaced } from '../indexes/jobs/namespaced';
 import {
   APPLY_RULES,
   runnerSettings,
@@ -10,7 +10,7 @@ import {
 } from '../indexes/jobs/options';
 import { BOOLEAN } from '../options';
 import type { EntityDefinition } from './documents/describe-fields';
-import { indexTask } from './documents/index-task';
+import { entityTask } from './entity-task';
 
 /**
  * The options of `db.synchronize()`.
@@ -32,13 +32,13 @@ export interface SynchronizeOptions extends RunnerOptions, ApplyIndexOptions {
  * @internal
  */
 export async function synchronize(
-  connection: Connection,
+  connection: Namespaced,
   definitions: readonly EntityDefinition[],
   options: SynchronizeOptions = {},
   embed?: Embed,
 ): Promise<IndexChange[]> {
   const settings = runnerSettings('synchronize', options, { ...APPLY_RULES, recheck: BOOLEAN });
-  const tasks = definitions.map((entity) => indexTask(entity, { ...options, embed }));
+  const tasks = definitions.map((entity) => entityTask(entity, connection.namespace, { ...options, embed }));
   for (const { definition } of tasks) checkDefinition(definition);
   const changes: IndexChange[] = [];
   for (const task of tasks) changes.push(await applyIndex(connection, task, settings));

@@ -77,11 +77,16 @@ describe("synchronize over another tool's index", () => {
     ['NOOFFSETS SCHEMA job TEXT', TEXT, 'remove NOOFFSETS', true],
     ['SKIPINITIALSCAN SCHEMA age NUMERIC', AGE, 'index the documents that it skipped', true],
   ];
+  const LOSING = ['add the numeric field "age"', 'remove the prefix'];
   for (const [words, field, expected, realOnly] of unfit) {
     (realOnly && ENGINE_URL === 'memory://' ? it.skip : it)(`replaces ${words}: ${expected}`, async () => {
       const box = sandbox();
       await createForeign(box, words);
-      const options = { allowInterruption: box.connection.clustered };
+      const options = {
+        allowInterruption: box.connection.clustered,
+        allowRejected: LOSING.includes(expected),
+        onProgress: () => {},
+      };
       const [change] = await synchronize(box.connection, [box.definition(field as IndexField)], options);
       expect(change!.action).to.equal('replaced');
       expect(change!.changes[0]).to.include(expected);
@@ -89,6 +94,35 @@ describe("synchronize over another tool's index", () => {
       expect(await box.count()).to.equal(3);
     });
   }
+
+  it('lists the prefixes and fields that a replacement would lose, and refuses it unless allowed', async () => {
+    const box = sandbox();
+    await createForeign(box, 'PREFIX 2 $name: $name-b: SCHEMA age NUMERIC job TAG city TEXT');
+    const warnings: object[] = [];
+    const replace = (allowRejected: boolean) =>
+      synchronize(box.connection, [box.definition(AGE)], {
+        allowRejected,
+        allowInterruption: true,
+        onProgress: (step) => step.kind === 'warning' && warnings.push(step),
+      });
+    const lost = `loses the prefix "${box.name}-b:", the tag field "job", the text field "city"`;
+    expect((await failureOf(replace(false), 'MIGRATION_FAILED')).message).to.include(lost);
+    expect(await box.indexes()).to.deep.equal([box.name]);
+    expect((await replace(true))[0]!.changes).to.have.members([
+      `remove the prefix "${box.name}-b:"`,
+      'remove the tag field "job"',
+      'remove the text field "city"',
+    ]);
+    expect(warnings[0]).to.have.property('message').that.includes(lost);
+  });
+
+  it('refuses to narrow a prefix that takes other keys too', async () => {
+    const box = sandbox();
+    await box.onKey('HSET', `${box.name}_archive:1`, 'age', '1');
+    await createForeign(box, 'PREFIX 1 $name SCHEMA age NUMERIC');
+    const replacing = synchronize(box.connection, [box.definition(AGE)], { allowInterruption: true });
+    expect((await failureOf(replacing, 'MIGRATION_FAILED')).message).to.include(`"${box.name}_archive:1"`);
+  });
 
   it('leaves no gap between dropping it and adding the alias, or on a cluster refuses', async () => {
     const box = sandbox();

@@ -1,15 +1,15 @@
 import type { Command } from 'commander';
 import { OrmError } from '../../errors';
 import { Indexes, type IndexInfo } from '../../indexes/indexes';
-import { runnerSettings } from '../../indexes/jobs/options';
-import { removeIndex, type DropIndexOptions } from '../../indexes/remove-index';
+import type { DropIndexOptions } from '../../indexes/remove-index';
 import type { IndexField } from '../../schema/index-definition';
 import { examples } from '../help';
 import { table } from '../output';
 import type { Project } from '../project';
 
-function withIndexes<T>(project: Project, work: (indexes: Indexes) => Promise<T>): Promise<T> {
-  return project.withConnection((connection) => work(new Indexes(connection)));
+async function withIndexes<T>(project: Project, work: (indexes: Indexes) => Promise<T>): Promise<T> {
+  const settings = { entities: await project.schemas(), onProgress: project.output.progress };
+  return project.withConnection((connection) => work(new Indexes(connection, settings)));
 }
 
 function stateOf({ role, indexing, progress }: IndexInfo): string {
@@ -67,14 +67,11 @@ export function addIndexCommands(program: Command, project: Project): void {
     .option('--delete-documents', 'also delete its documents, for good')
     .addHelpText('after', examples('index:drop users', 'index:drop users --delete-documents'))
     .action(async (name: string, { deleteDocuments = false }: DropIndexOptions) => {
-      const settings = runnerSettings('drop', { onProgress: output.progress });
-      const dropped = await project.withConnection((connection) =>
-        removeIndex(connection, name, settings, { deleteDocuments }),
-      );
+      const dropped = await withIndexes(project, (indexes) => indexes.drop(name, { deleteDocuments }));
       if (!dropped) {
         throw new OrmError(
           'INDEX_MISSING',
-          `The index "${name}" does not exist. index:list shows those that do.`,
+          `The index "${name}" does not exist, or is not this config's. index:list shows those that do.`,
         );
       }
       const text = `Dropped the index "${name}" and ${deleteDocuments ? 'deleted' : 'kept'} its documents.`;

@@ -14,7 +14,7 @@ const DRY_RUN = ['--dry-run', 'list the steps and change nothing'] as const;
 async function withMigrations<T>(project: Project, work: (migrations: Migrations) => Promise<T>): Promise<T> {
   const { migrations, embed } = await project.config();
   return project.withConnection((connection) =>
-    work(new Migrations(connection, migrations, PROVIDED, embed)),
+    work(new Migrations(connection, migrations, PROVIDED, { embed })),
   );
 }
 

@@ -1,7 +1,6 @@
 import type { Command } from 'commander';
 import { failure } from '../../indexes/jobs/failure';
-import { ADD_TO_PRIMARIES, neededChanges, readIndexState } from '../../indexes/index-state';
-import { DocumentUpkeep } from '../../migration/documents/document-upkeep';
+import { surveyEntity } from '../../migration/survey';
 import { synchronize, type SynchronizeOptions } from '../../migration/synchronize';
 import { examples } from '../help';
 import { table } from '../output';
@@ -10,19 +9,13 @@ import type { Project } from '../project';
 async function diff(project: Project, { check }: { check?: boolean }): Promise<void> {
   const definitions = await project.definitions();
   const compared = await project.withConnection((connection) =>
-    Promise.all(
-      definitions.map(async ({ stored = [], ...wanted }) => {
-        const state = await readIndexState(connection, wanted.name);
-        const changes = await neededChanges(connection, state, wanted);
-        const upkeep = new DocumentUpkeep(wanted.name, stored, { embed: undefined });
-        const documents = await upkeep.survey(connection, state, wanted);
-        changes.push(...documents.changes);
-        for (const warning of documents.warnings) project.output.note(`warning: ${warning}`);
-        return { name: wanted.name, changes: state.partial ? [ADD_TO_PRIMARIES, ...changes] : changes };
-      }),
-    ),
+    Promise.all(definitions.map((entity) => surveyEntity(connection, entity))),
   );
-  const differing = compared.filter(({ changes }) => changes.length > 0);
+  for (const warning of compared.flatMap(({ warnings }) => warnings))
+    project.output.note(`warning: ${warning}`);
+  const differing = compared
+    .filter(({ changes }) => changes.length > 0)
+    .map(({ name, changes }) => ({ name, changes }));
   const rows = differing.map(({ name, changes }) => [name, changes.join('\n')]);
   project.output.result(
     differing,
@@ -62,9 +55,13 @@ export function addSchemaCommands(program: Command, project: Project): void {
   program
     .command('schema:sync')
     .description('make the indexes and documents match the entities, without migrations')
-    .option('--allow-rejected', 'switch even if the new index lacks documents that the old one holds')
+    .option(
+      '--allow-rejected',
+      "switch even if the new index lacks documents, or another tool's prefixes or fields",
+    )
     .option('--allow-interruption', "replace another tool's index even if that fails some queries")
     .option('--allow-reinterpretation', 'go on even if stored values would read as something else')
+    .option('--allow-overlap', "go on even if a prefix overlaps another index's")
     .option('--recheck', 'read every document, to fill and count what it lacks')
     .addHelpText('after', examples('schema:sync', 'schema:sync --recheck'))
     .action((flags: SynchronizeOptions) => sync(project, flags));

@@ -30,21 +30,22 @@ export async function misfits(
   live: LiveIndex,
   wanted: IndexDefinition,
 ): Promise<string[]> {
+  const all = differences({ ...live.definition, name: wanted.name }, wanted);
   const found = [
-    ...differences({ ...live.definition, name: wanted.name }, wanted)
-      .filter((difference) => !isHarmless(difference, wanted))
-      .map(describeDifference),
+    ...all.filter((difference) => !isHarmless(difference, wanted)).map(describeDifference),
     ...live.prefixes.slice(1).map((prefix) => `remove the prefix "${prefix}"`),
     ...live.oddities
       .filter(({ field }) => field === undefined || wanted.fields.some(({ name }) => name === field))
       .map(({ setting, field }) => `remove ${setting}${field === undefined ? '' : ` from "${field}"`}`),
     ...(live.outOfMemory ? ['index the documents that were left out for lack of memory'] : []),
   ];
-  if (found.length > 0) return found;
+  const fits = found.length === 0;
   for (const { name, type } of wanted.fields) {
-    if (type === 'text' && (await isPhonetic(connection, live.name, name))) {
+    if (fits && type === 'text' && (await isPhonetic(connection, live.name, name))) {
       found.push(`remove PHONETIC from "${name}"`);
     }
   }
-  return found;
+  // More fields are no reason to replace an index, but they go if it is replaced.
+  const removed = all.filter(({ option, to }) => option === undefined && to === undefined);
+  return found.length > 0 ? [...found, ...removed.map(describeDifference)] : [];
 }

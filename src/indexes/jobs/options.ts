@@ -46,12 +46,14 @@ export interface RunnerOptions {
  * ```
  */
 export interface ApplyIndexOptions {
-  /** Switch even if the new index lacks documents that the old one holds. They stay stored. */
+  /** Switch even if the new index lacks documents that the old one holds, or another tool's prefixes or fields. All stay stored. */
   allowRejected?: boolean;
   /** Replace another tool's index even if that fails open streams or, on a cluster, a moment's queries. */
   allowInterruption?: boolean;
   /** Go on although stored values would read as something else, as is right once they have been converted. */
   allowReinterpretation?: boolean;
+  /** Go on although another index's prefix starts with this one's, or the reverse. The index's record keeps this. */
+  allowOverlap?: boolean;
 }
 
 export type RunnerSettings = Required<RunnerOptions>;
@@ -66,6 +68,7 @@ export const APPLY_RULES: OptionRules = {
   allowRejected: BOOLEAN,
   allowInterruption: BOOLEAN,
   allowReinterpretation: BOOLEAN,
+  allowOverlap: BOOLEAN,
 };
 
 const RUNNER_RULES: OptionRules = {

@@ -1,15 +1,18 @@
 import type { Argument, Sender } from '../../connection/connection';
 import { replyText } from '../../connection/reply';
 import { RESERVED_PREFIX } from '../../schema/index-definition';
+import { startOf } from '../../schema/namespace';
 import { isObject } from '../../options';
 import { failure } from './failure';
 
 /** The stored format of the library's own keys. Every later version must open it. */
 const FORMAT = 1;
 
-/** The hash tag puts a record and its lock in one cluster slot. */
-export function recordKey(kind: 'index' | 'ledger', name: string): string {
-  return `${RESERVED_PREFIX}{${kind}:${name}}`;
+/** The hash tag puts a record and its lock in one cluster slot. An index's name has its namespace already. */
+export function recordKey(kind: 'index' | 'ledger', name: string, namespace?: string): string {
+  const start = startOf(namespace);
+  const own = kind === 'index' && name.startsWith(start) ? name.slice(start.length) : name;
+  return `${start}${RESERVED_PREFIX}{${kind}:${own}}`;
 }
 
 export function parseObject(text: string): Record<string, unknown> | undefined {

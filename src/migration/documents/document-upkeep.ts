@@ -1,7 +1,7 @@
 import type { Embed } from '../../codec/embedder';
 import type { Connection } from '../../connection/connection';
 import { ServerError } from '../../errors';
-import type { Upkeep, UpkeepOutcome } from '../../indexes/apply-index';
+import type { Upkeep, UpkeepOutcome } from '../../indexes/index-task';
 import { describeAbsent, type Absent } from '../../indexes/compare/absent-documents';
 import { servingDefinition, type IndexState } from '../../indexes/index-state';
 import type { Job } from '../../indexes/index-steps';

@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { RESERVED_PREFIX } from '../../schema/index-definition';
+import { startOf } from '../../schema/namespace';
 
 const SLOTS = 16384;
 
@@ -32,15 +33,15 @@ function digest(name: string): string {
 }
 
 /** The start of the keys that mark a ledger's rewritten documents, in stored format 1. */
-export function marksPrefix(ledger: string): string {
-  return `${RESERVED_PREFIX}rewritten:1:${digest(ledger)}:`;
+export function marksPrefix(ledger: string, namespace?: string): string {
+  return `${startOf(namespace)}${RESERVED_PREFIX}rewritten:1:${digest(ledger)}:`;
 }
 
 /**
  * Gives the hash whose fields are the keys that one rewrite has changed. There is one for each
  * slot, so that a document and its mark are written in one atomic step on a cluster too.
  */
-export function markKeys(ledger: string, rewrite: string): (key: string) => string {
-  const start = `${marksPrefix(ledger)}${digest(rewrite)}:`;
+export function markKeys(ledger: string, rewrite: string, namespace?: string): (key: string) => string {
+  const start = `${marksPrefix(ledger, namespace)}${digest(rewrite)}:`;
   return (key) => `${start}{${tagFor(slotOf(key))}}`;
 }

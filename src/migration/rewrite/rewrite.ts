@@ -26,7 +26,8 @@ export class Rewrite {
     private readonly options: AnyRewrite,
   ) {
     this.storage = options.storage ?? 'hash';
-    this.markKey = ledger === undefined ? undefined : markKeys(ledger, options.name);
+    this.markKey =
+      ledger === undefined ? undefined : markKeys(ledger, options.name, job.connection.namespace);
   }
 
   async run(): Promise<void> {

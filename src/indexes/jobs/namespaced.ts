@@ -1,0 +1,25 @@
+import type { Connection, Sender } from '../../connection/connection';
+
+/** A connection whose user works in a namespace. It changes no command. */
+export interface Namespaced extends Connection {
+  readonly namespace?: string;
+}
+
+/** The connection, with each of its senders passed through `wrap`. */
+export function wrapSenders(connection: Connection, wrap: (sender: Sender) => Sender['send']): Connection {
+  const { protocol, clustered, ordered } = connection;
+  return {
+    protocol,
+    clustered,
+    ordered,
+    send: wrap(connection),
+    pipeline: (work) => connection.pipeline((sender) => work({ send: wrap(sender) })),
+    primaries: async () => (await connection.primaries()).map((node) => ({ send: wrap(node) })),
+    close: () => connection.close(),
+  };
+}
+
+export function namespaced(connection: Connection, namespace: string | undefined): Namespaced {
+  if (namespace === undefined) return connection;
+  return { ...wrapSenders(connection, (sender) => sender.send.bind(sender)), namespace };
+}

@@ -1,0 +1,53 @@
+import type { IndexDefinition } from '../../schema/index-definition';
+import { aliasOf } from '../compare/canonical-definition';
+import type { IndexState } from '../index-state';
+import type { Job } from '../index-steps';
+import { failure } from '../jobs/failure';
+import type { Namespaced } from '../jobs/namespaced';
+import type { ApplyIndexOptions } from '../jobs/options';
+import { losses } from './losses';
+import { describeOverlap, END_THE_OVERLAP, findOverlaps, namesakes } from './overlaps';
+import { besideName } from './ownership';
+
+/** Each overlap that forbids the definition, in words. */
+export async function overlapProblems(
+  connection: Namespaced,
+  definition: IndexDefinition,
+  { serving }: IndexState,
+): Promise<string[]> {
+  const { name, prefix } = definition;
+  const suffix = besideName({ name: '', prefix });
+  const entity = name.endsWith(suffix) ? name.slice(0, -suffix.length) : name;
+  const found = await findOverlaps(connection, definition, namesakes(entity, serving?.name));
+  // An index that already serves the narrower prefix gives right answers, and stopping it would mend nothing.
+  const isThere = serving?.prefixes.includes(prefix);
+  return found.filter(({ inside }) => inside || !isThere).map((other) => describeOverlap(definition, other));
+}
+
+export async function refuseOverlaps(
+  connection: Namespaced,
+  definition: IndexDefinition,
+  state: IndexState,
+  { allowOverlap }: ApplyIndexOptions,
+): Promise<void> {
+  const [problem] = allowOverlap ? [] : await overlapProblems(connection, definition, state);
+  if (problem) throw failure(`${problem} ${END_THE_OVERLAP}`);
+}
+
+/** Stops the replacement of another tool's index that has more than the entity's. */
+export async function refuseLosses(
+  { connection, settings }: Job,
+  definition: IndexDefinition,
+  { serving }: IndexState,
+  { allowRejected }: ApplyIndexOptions,
+): Promise<void> {
+  if (!serving || aliasOf(serving.name) === definition.name) return;
+  const lost = await losses(connection, serving, definition);
+  if (lost.length === 0) return;
+  const problem = `Replacing another tool's index "${definition.name}" loses ${lost.join(', ')}.`;
+  if (allowRejected) return settings.onProgress({ kind: 'warning', message: problem });
+  throw failure(
+    `${problem} It was left as it is. To keep it, give the entity another name and the same prefix. To replace ` +
+      'it all the same, pass allowRejected to applyIndex or synchronize, or --allow-rejected to schema:sync.',
+  );
+}

@@ -1,0 +1,27 @@
+import { ADD_TO_PRIMARIES, neededChanges, readIndexState } from '../indexes/index-state';
+import type { Namespaced } from '../indexes/jobs/namespaced';
+import { servingName } from '../indexes/neighbours/ownership';
+import { overlapProblems } from '../indexes/neighbours/refusals';
+import { inNamespace } from '../schema/namespace';
+import type { EntityDefinition } from './documents/describe-fields';
+import { DocumentUpkeep } from './documents/document-upkeep';
+
+/** What `synchronize` would do for an entity, refuse or warn of, in words. It writes nothing. */
+export async function surveyEntity(
+  connection: Namespaced,
+  { stored = [], ...own }: EntityDefinition,
+): Promise<{ name: string; changes: string[]; warnings: string[] }> {
+  const definition = inNamespace(connection.namespace, own);
+  const wanted = { ...definition, name: await servingName(connection, definition) };
+  const state = await readIndexState(connection, wanted.name);
+  const overlaps = await overlapProblems(connection, wanted, state);
+  const upkeep = new DocumentUpkeep(own.name, stored, { embed: undefined });
+  const documents = await upkeep.survey(connection, state, wanted);
+  const changes = [
+    ...(state.partial ? [ADD_TO_PRIMARIES] : []),
+    ...(await neededChanges(connection, state, wanted)),
+    ...overlaps,
+    ...documents.changes,
+  ];
+  return { name: definition.name, changes, warnings: documents.warnings };
+}
