@@ -147,7 +147,7 @@ export class Migrations {
     const content = await readLedger(this.#connection, this.#ledgerName);
     const chosen = await due(known, content, direction);
     const ledger = job && new Ledger(job, this.#ledgerName, content);
-    const run = ledger && { job, ledger, embed: this.#hooks.embed, known, rewritten: new Set<string>() };
+    const run = ledger && { job, ledger, embed: this.#hooks.embed, known };
     const { unfinished } = content;
     if (unfinished && !known.some(({ name }) => name === unfinished.name)) await ledger?.abandon();
     const results: MigrationResult[] = [];

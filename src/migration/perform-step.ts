@@ -7,11 +7,12 @@ import { besideName, servingName } from '../indexes/neighbours/ownership';
 import { inNamespace, startOf } from '../schema/namespace';
 import { entityTask } from './entity-task';
 import type { KnownMigration } from './files/migration-source';
+import { History } from './history';
 import type { Direction, Ledger } from './ledger';
 import { findLiveIndex } from '../indexes/live-index';
 import { removeIndex, type DropTarget } from '../indexes/remove-index';
 import { Rewrite } from './rewrite/rewrite';
-import { walk, type Perform, type Performer, type Step } from './steps';
+import type { Perform, Performer, Step } from './steps';
 
 /** What the ledger calls a step. It does not depend on position, so a failed migration can be corrected. */
 function labelOf(step: Step): string {
@@ -33,35 +34,24 @@ export interface Run {
   readonly ledger: Ledger;
   readonly embed: Embed | undefined;
   readonly known: readonly KnownMigration[];
-  /** The prefixes whose documents have been rewritten since their index was last applied. */
-  readonly rewritten: Set<string>;
 }
 
 /** Runs a migration's steps on the server, skipping those that an earlier attempt finished. */
 export function performer(run: Run, migration: string, direction: Direction): Performer {
-  const { job, ledger, embed, known, rewritten } = run;
+  const { job, ledger, embed, known } = run;
   const { connection, settings, lease } = job;
   const { namespace } = connection;
   const keyPrefix = startOf(namespace);
 
-  /** The prefixes that the migrations so far have given an index, which tell it from a neighbour's of that name. */
-  async function pastPrefixes(name: string, earlier: readonly Step[]): Promise<string[]> {
-    const end = known.findIndex((file) => file.name === migration) + (direction === 'down' ? 1 : 0);
-    const steps: Step[] = [];
-    for (const file of known.slice(0, end))
-      steps.push(...(await walk(file.name, await file.load(), 'up').catch(() => [])));
-    return [...steps, ...earlier].flatMap((step) =>
-      step.kind === 'applyIndex' && step.definition.name === name ? keyPrefix + step.definition.prefix : [],
-    );
-  }
+  const history = new History(known, migration, direction);
 
   async function dropTarget(own: string, earlier: readonly Step[]): Promise<DropTarget> {
     const name = keyPrefix + own;
     const isShared = (await indexNames(connection)).some((index) =>
       index.startsWith(besideName({ name, prefix: '' })),
     );
-    const prefix = isShared ? (await pastPrefixes(own, earlier)).at(-1) : undefined;
-    return prefix === undefined ? name : { name, prefix };
+    const prefix = isShared ? (await history.prefixes(own, earlier)).at(-1) : undefined;
+    return prefix === undefined ? name : { name, prefix: keyPrefix + prefix };
   }
 
   async function isLost({ definition }: Extract<Step, { kind: 'applyIndex' }>): Promise<boolean> {
@@ -76,19 +66,23 @@ export function performer(run: Run, migration: string, direction: Direction): Pe
       await lease.confirm();
       return connection.send(step.args, { key: step.key });
     }
-    if (step.kind === 'rewrite') rewritten.add(step.options.prefix);
-    const converted = step.kind === 'applyIndex' && rewritten.delete(step.definition.prefix);
     const label = labelOf(step);
     const id = `${label} #${earlier.filter((other) => labelOf(other) === label).length + 1}`;
     if (ledger.hasFinished(id) && !(step.kind === 'applyIndex' && (await isLost(step)))) return null;
 
     if (step.kind === 'applyIndex') {
       const { stored, ...options } = step.options;
-      // Whoever rewrites documents and then changes their index by hand has converted them.
-      options.allowReinterpretation ??= converted && !stored;
-      const task = entityTask({ ...step.definition, stored }, namespace, { ...options, embed, once: true });
+      const { definition } = step;
+      // A list of stored fields asks for the strict check.
+      const converts = stored ? undefined : () => history.rewrites(definition);
+      const task = entityTask({ ...definition, stored }, namespace, {
+        ...options,
+        embed,
+        converts,
+        once: true,
+      });
       const hadPrefix = async (prefix: string): Promise<boolean> =>
-        (await pastPrefixes(step.definition.name, earlier)).includes(prefix);
+        (await history.prefixes(definition.name, earlier)).some((own) => keyPrefix + own === prefix);
       await applyIndex(connection, { ...task, hadPrefix }, settings, lease);
     } else if (step.kind === 'dropIndex') {
       await removeIndex(connection, await dropTarget(step.name, earlier), settings, step.options, lease);

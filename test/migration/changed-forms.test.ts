@@ -99,7 +99,7 @@ describe('a field that is declared in another form', () => {
     expect((await next.rows.query().nearest('v', [1, 2, 3]).hits())[0]).to.include({ distance: 0 });
   });
 
-  it('is refused in a migration, unless that converts the documents first', async () => {
+  it('is refused in a migration, unless the documents are rewritten with it', async () => {
     const { box, next } = await change('hash', vector('float16'), vector('bfloat16'), [1, 2, 3]);
     const shape = { dims: 3, metric: 'l2', elementType: 'bfloat16' } as const;
     const apply: Migration = {
@@ -116,6 +116,7 @@ describe('a field that is declared in another form', () => {
     };
     const { message } = await failureOf(box.migrations({ '2-apply': apply }).run(), 'MIGRATION_FAILED');
     expect(message).to.include('would read as something else');
+    await box.migrations({ '1-convert': convert }).run();
     await box.migrations({ '1-convert': convert, '2-apply': apply }).run();
     expect((await next.rows.find())[0]!.v).to.deep.equal([1, 2, 3]);
   });

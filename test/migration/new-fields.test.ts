@@ -252,6 +252,25 @@ for (const storage of STORAGES) {
       ]);
     });
 
+    it('embeds again a text that the old release edits behind the pass, and keeps a vector of the new one', async () => {
+      const { box, old } = await deployed(101);
+      const { embed, seen } = model();
+      const { rows } = release(box, WithVector, storage, { embed });
+      const done = () => seen.slice(0, 2).map((text) => `p${text.length - 5}`);
+      const editing = async (texts) => {
+        if (seen.length === 100) {
+          await old.rows.update(done()[0]!, { bio: 'old' });
+          await rows.update(done()[1]!, { bio: 'new', meaning: [7, 7, 7] });
+        }
+        return embed(texts);
+      };
+      await release(box, WithVector, storage, { embed: editing }).sync();
+      expect((await rows.findByIds(done())).map(({ meaning }) => meaning)).to.deep.equal([
+        [3, 1, 0],
+        [7, 7, 7],
+      ]);
+    });
+
     it('is not held up by a writer of other fields', async () => {
       const { box, old } = await deployed(1);
       let writes = 0;

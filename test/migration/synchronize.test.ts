@@ -283,7 +283,7 @@ describe('synchronize', () => {
         .to.include(`1 document ("${box.prefix}1")`)
         .and.include(`prefix "${moved.prefix}"`);
       await box.onKey('HSET', `${moved.prefix}1`, 'age', '1');
-      await synchronize(box.connection, [moved]);
+      await synchronize(box.connection, [moved], { onProgress: () => {} });
       expect(await box.count()).to.equal(2);
     });
 

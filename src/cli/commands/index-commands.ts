@@ -44,7 +44,7 @@ export function addIndexCommands(program: Command, project: Project): void {
     .description("list the server's indexes")
     .addHelpText('after', examples('index:list --url redis://localhost:6379'))
     .action(async () => {
-      const all = await withIndexes(project, (indexes) => indexes.list());
+      const all = await project.withConnection((connection) => new Indexes(connection).list());
       const rows = all.map((info) => [info.name, info.index, stateOf(info), info.documents, info.failures]);
       const head = ['Name', 'Index', 'State', 'Documents', 'Failures'];
       output.result(all, rows.length > 0 ? table(head, rows) : 'The server has no indexes.');

@@ -1,4 +1,4 @@
-import { MigrationError, OrmError, type ErrorCode } from '../../errors';
+import { MigrationError, OrmError, ServerError, type ErrorCode } from '../../errors';
 
 export function failure(message: string, cause?: unknown): MigrationError {
   return new MigrationError('MIGRATION_FAILED', message, cause === undefined ? undefined : { cause });
@@ -10,6 +10,16 @@ export async function ignoring<T>(code: ErrorCode, work: Promise<T>): Promise<T 
     return await work;
   } catch (error) {
     if (error instanceof OrmError && error.code === code) return undefined;
+    throw error;
+  }
+}
+
+/** Gives `undefined` where the server refuses, as it does when the ACL hides a key or an index. */
+export async function ifAllowed<T>(work: Promise<T>): Promise<T | undefined> {
+  try {
+    return await work;
+  } catch (error) {
+    if (error instanceof ServerError) return undefined;
     throw error;
   }
 }

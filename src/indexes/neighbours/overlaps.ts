@@ -1,7 +1,7 @@
-import { ServerError } from '../../errors';
 import type { IndexDefinition } from '../../schema/index-definition';
 import { aliasOf } from '../compare/canonical-definition';
 import { indexNamesOn, readIndexRecord } from '../index-state';
+import { ifAllowed } from '../jobs/failure';
 import type { Namespaced } from '../jobs/namespaced';
 import { readLiveIndex } from '../live-index';
 import { overlap } from './ownership';
@@ -23,16 +23,6 @@ const MOST_REMEMBERED = 100_000;
 
 /** The name of an index that the library built is a digest of its definition, on any server and for good. */
 const remembered = new Map<string, Reach>();
-
-/** Gives `undefined` where the server refuses, as it does when the ACL hides a key or an index. */
-export async function ifAllowed<T>(work: Promise<T>): Promise<T | undefined> {
-  try {
-    return await work;
-  } catch (error) {
-    if (error instanceof ServerError) return undefined;
-    throw error;
-  }
-}
 
 async function reachOf(connection: Namespaced, index: string): Promise<Reach | undefined> {
   if (remembered.has(index)) return remembered.get(index);

@@ -1,6 +1,7 @@
 import type { Connection } from '../../connection/connection';
 import type { IndexDefinition } from '../../schema/index-definition';
 import { aliasOf } from '../compare/canonical-definition';
+import { ifAllowed } from '../jobs/failure';
 import { findLiveIndex, type LiveIndex } from '../live-index';
 
 /** What tells one application's entity from another's of the same name. */
@@ -27,7 +28,8 @@ export function servesPrefix(live: LiveIndex, prefix: string): boolean {
 
 /** The alias under which the entity has its index, or would have it. */
 export async function servingName(connection: Connection, owner: Owner): Promise<string> {
-  const live = await findLiveIndex(connection, owner.name);
+  // An ACL hides the index of another prefix.
+  const live = await ifAllowed(findLiveIndex(connection, owner.name));
   if (live && servesPrefix(live, owner.prefix)) return owner.name;
   return (await findLiveIndex(connection, besideName(owner))) ? besideName(owner) : owner.name;
 }

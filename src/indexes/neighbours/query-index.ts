@@ -5,9 +5,10 @@ import { VECTOR_ELEMENTS } from '../../engine/vector-elements';
 import { OrmError, QueryError, ServerError } from '../../errors';
 import { indexedPath } from '../../schema/create-index-command';
 import type { IndexDefinition, IndexField } from '../../schema/index-definition';
+import { ifAllowed } from '../jobs/failure';
 import { type Namespaced, wrapSenders } from '../jobs/namespaced';
 import { findLiveIndex, type LiveIndex } from '../live-index';
-import { describeOverlap, END_THE_OVERLAP, findOverlaps, ifAllowed, namesakes } from './overlaps';
+import { describeOverlap, END_THE_OVERLAP, findOverlaps, namesakes } from './overlaps';
 import { besideName, describeOtherOwner, overlap, servesPrefix, USE_A_NAMESPACE } from './ownership';
 
 const RUN_A_CHANGE = 'If the entity has changed, run db.synchronize() or the migrations.';

@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { type Embed, embedTexts } from '../../codec/embedder';
 import type { EntitySchema, FieldOf } from '../../schema/entity-schema';
 import { isBoolText, type Slot } from './slots';
@@ -9,6 +10,8 @@ export interface Materials {
   readonly entity: string;
   readonly fields: readonly StoredField[];
   readonly embed: Embed | undefined;
+  /** For each vector that this run has made, the text that it stands for. Both are digests. */
+  readonly embedded: Map<number, number>;
 }
 
 /** A way to make a stored value from the declaration and the rest of the document. */
@@ -47,14 +50,41 @@ function sourceText({ document }: Slot, field: StoredField, { fields }: Material
   }
 }
 
+/** Bounds the process's memory. Beyond it, vectors are made and not looked at again. */
+const MOST_REMEMBERED = 2_000_000;
+
+function digest(...parts: (string | Buffer)[]): number {
+  return parts
+    .reduce((hash, part) => hash.update(part), createHash('sha256'))
+    .digest()
+    .readUIntLE(0, 6);
+}
+
+function vectorDigest({ document }: Slot, field: StoredField, vector: unknown): number {
+  return digest(document.draft.key, field.name, codecOf(field).toHash(vector));
+}
+
+/** Whether the former release, which knows no such vector, has edited the text since this run embedded it. */
+function isOutdated(slot: Slot, field: StoredField, text: string, { embedded }: Materials): boolean {
+  try {
+    const made = embedded.size > 0 ? embedded.get(vectorDigest(slot, field, slot.read(field))) : undefined;
+    return made !== undefined && made !== digest(text);
+  } catch {
+    return false;
+  }
+}
+
 const embedding: Derivation = {
   recipe: ({ from }) => (from === undefined ? undefined : `from ${from}`),
   describe: (field) => `embed "${labelOf(field)}" from "${field.from}"`,
-  isDue: (slot, field, materials) => slot.isEmpty && sourceText(slot, field, materials) !== undefined,
+  isDue(slot, field, materials) {
+    const text = sourceText(slot, field, materials);
+    return text !== undefined && (slot.isEmpty || isOutdated(slot, field, text, materials));
+  },
   obstacle: ({ embed }) =>
     embed ? undefined : "there is no embed hook. Give one to connect(), or to the command line's config",
   async fill(slots, field, materials) {
-    const { entity, embed } = materials;
+    const { entity, embed, embedded } = materials;
     const texts = slots.map((slot) => sourceText(slot, field, materials)!);
     const path = propertyOf(field);
     const declared = { ...field, path, label: `${entity}.${path}` } as unknown as FieldOf<'vector'>;
@@ -63,6 +93,8 @@ const embedding: Derivation = {
       // The vector is stored only if the text is still the one that it was made from.
       slot.document.draft.has(field.from!);
       slot.write(vectors[position]);
+      if (embedded.size < MOST_REMEMBERED)
+        embedded.set(vectorDigest(slot, field, vectors[position]), digest(texts[position]!));
     });
   },
 };

@@ -1,11 +1,10 @@
 import type { Embed } from '../../codec/embedder';
 import type { Connection } from '../../connection/connection';
-import { ServerError } from '../../errors';
 import type { Upkeep, UpkeepOutcome } from '../../indexes/index-task';
 import { describeAbsent, type Absent } from '../../indexes/compare/absent-documents';
 import { servingDefinition, type IndexState } from '../../indexes/index-state';
 import type { Job } from '../../indexes/index-steps';
-import { failure } from '../../indexes/jobs/failure';
+import { failure, ifAllowed } from '../../indexes/jobs/failure';
 import { isObject } from '../../options';
 import type { IndexDefinition } from '../../schema/index-definition';
 import { derivationOf, recipeOf, type Materials } from './derivations';
@@ -29,6 +28,8 @@ interface Note {
 export interface UpkeepOptions {
   readonly embed: Embed | undefined;
   readonly allowReinterpretation?: boolean;
+  /** Asked before a refusal: whether the caller converts the documents itself. */
+  readonly converts?: () => Promise<boolean>;
   readonly recheck?: boolean;
   /** Fails where a value cannot be made for now, because the work will not be tried again. */
   readonly once?: boolean;
@@ -55,7 +56,7 @@ export class DocumentUpkeep implements Upkeep {
     private readonly fields: readonly StoredField[],
     private readonly options: UpkeepOptions,
   ) {
-    this.materials = { entity, fields, embed: options.embed };
+    this.materials = { entity, fields, embed: options.embed, embedded: new Map() };
   }
 
   async need(
@@ -67,7 +68,8 @@ export class DocumentUpkeep implements Upkeep {
     const changes = this.changes(state, definition);
     if (needsPass(changes) || changes.reformed.length > 0) return 'work';
     const watched = this.watched(note);
-    if (watched.length > 0 && (await this.hasLate(connection, definition, watched))) return 'work';
+    // A server may refuse when its time runs out. The last pass comes all the same.
+    if (await ifAllowed(hasLateDocuments(connection, definition, watched, this.fields))) return 'work';
     const fields = knownAfter(note?.fields ?? [], this.fields);
     return JSON.stringify(note?.fields) === JSON.stringify(fields) ? 'nothing' : 'record';
   }
@@ -75,7 +77,7 @@ export class DocumentUpkeep implements Upkeep {
   async check(connection: Connection, state: IndexState, definition: IndexDefinition): Promise<void> {
     if (this.options.allowReinterpretation) return;
     const found = await misreadings(connection, definition, this.changes(state, definition));
-    if (found.length === 0) return;
+    if (found.length === 0 || (await this.options.converts?.())) return;
     throw failure(
       `In "${this.materials.entity}", ${found.join('; ')}. Nothing was changed. Keep the new form under another ` +
         'name in Redis, and fill that with a rewrite in a migration. If the documents are converted already, ' +
@@ -149,18 +151,6 @@ export class DocumentUpkeep implements Upkeep {
 
   private watched(note: Note | undefined): StoredField[] {
     return this.fields.filter((field) => recipeOf(field) && note?.rollout?.fields.includes(placeOf(field)));
-  }
-
-  private hasLate(
-    connection: Connection,
-    definition: IndexDefinition,
-    fields: StoredField[],
-  ): Promise<boolean> {
-    return hasLateDocuments(connection, definition, fields, this.fields).catch((error: unknown) => {
-      // As when its time runs out and the server is set to fail then. The last pass comes all the same.
-      if (error instanceof ServerError) return false;
-      throw error;
-    });
   }
 
   /** A field is watched from when it is added to a live entity, or filled, until a pass a day later finds nothing. */

@@ -94,7 +94,7 @@ export async function fillDocuments(
   const reporting = { ...job, settings: { ...job.settings, onProgress } };
   const rewrite = new Rewrite(reporting, undefined, { name: `fill ${name}`, prefix, storage, changeBatch });
   await rewrite.run();
-  // A scan may miss what is written behind it, and a pass that embeds can take hours.
+  // The former release writes behind the scan, and a pass that embeds can take hours.
   if (filled > 0) {
     tally = new Tally();
     await rewrite.run();
