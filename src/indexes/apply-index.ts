@@ -2,6 +2,7 @@ import { aliasOf, builtName } from './compare/canonical-definition';
 import { ADD_TO_PRIMARIES, isRecorded, neededChanges, readIndexState, type IndexState } from './index-state';
 import { awaitBackfill, runIndexCommands, type Job } from './index-steps';
 import type { IndexTask, UpkeepOutcome } from './index-task';
+import { ignoring } from './jobs/failure';
 import { Lease } from './jobs/lease';
 import type { Namespaced } from './jobs/namespaced';
 import type { RunnerSettings } from './jobs/options';
@@ -118,7 +119,10 @@ async function applyUnder(job: Job, task: IndexTask, outer?: Lease): Promise<Ind
     const now = await readIndexState(connection, name);
     return now.serving && now.serving.name !== index ? unchanged : applyLocked(job, task, now);
   };
-  return need === 'work' ? lease.hold(applyIfSame) : ((await lease.holdIfFree(applyIfSame)) ?? unchanged);
+  // The index is right, so a replica need not fail for what only its primary can do, nor a full server for a note.
+  const applying =
+    need === 'work' ? lease.hold(applyIfSame) : ignoring('OUT_OF_MEMORY', lease.holdIfFree(applyIfSame));
+  return (await ignoring('READ_ONLY', applying)) ?? unchanged;
 }
 
 /** Makes a definition the index that serves its entity, with no moment in which none does. */

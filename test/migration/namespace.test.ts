@@ -29,7 +29,7 @@ for (const storage of STORAGES) {
       for await (const { id } of prod.rows.query().stream({ batchSize: 1 })) streamed.push(id);
       expect(streamed).to.have.members(['a', 'b']);
       expect(await staging.rows.query().search('cook').ids()).to.deep.equal(['a']);
-      expect(await staging.rows.query().where({ age: 8 }).explain()).to.be.ok;
+      expect(JSON.stringify(await staging.rows.query().where({ age: 8 }).explain())).to.include('NUMERIC');
       expect(await staging.rows.deleteWhere((user) => user.age.gt(0))).to.equal(1);
 
       const [listed, ...more] = await staging.db.indexes.list();

@@ -13,6 +13,7 @@ import {
   Vector,
   Version,
 } from '../../src';
+import { serverError } from '../../src/connection/server-errors';
 import { STORAGES } from '../support/database';
 import { failureOf } from '../support/failure-of';
 import { dyingAfter, intercept, recording } from './support/intercept';
@@ -320,6 +321,15 @@ for (const storage of STORAGES) {
       await editRecord(box, (record) => delete record.documents);
       expect(await sync()).to.include({ action: 'unchanged', filled: 3 });
       expect(await rows.count({ status: 'active' })).to.equal(3);
+    });
+
+    it('leaves the filling to the primary when it runs on a replica', async () => {
+      const { box } = await deployed();
+      const connection = intercept(box.connection, (command, send) =>
+        READS.test(command[0]!) ? send() : Promise.reject(serverError('READONLY replica', command)),
+      );
+      expect(await release(box, WithStored, storage, { connection }).sync()).to.include({ filled: 0 });
+      expect(await release(box, WithStored, storage).sync()).to.include({ filled: 3 });
     });
 
     it('fills again when a field comes back', async () => {

@@ -284,7 +284,10 @@ describe('synchronize', () => {
         .and.include(`prefix "${moved.prefix}"`);
       await box.onKey('HSET', `${moved.prefix}1`, 'age', '1');
       await synchronize(box.connection, [moved], { onProgress: () => {} });
-      expect(await box.count()).to.equal(2);
+      expect(await new Indexes(box.connection, { entities: [moved] }).info(box.name)).to.deep.include({
+        documents: 2,
+        definition: { ...moved, name: `${box.name}@${moved.prefix}` },
+      });
     });
 
     it('refuses a new storage, and warns of it in a first index', async () => {
