@@ -30,6 +30,7 @@ for (const storage of STORAGES) {
       expect(streamed).to.have.members(['a', 'b']);
       expect(await staging.rows.query().search('cook').ids()).to.deep.equal(['a']);
       expect(JSON.stringify(await staging.rows.query().where({ age: 8 }).explain())).to.include('NUMERIC');
+      expect(String(staging.rows.query())).to.include(`${box.name}-staging:users`);
       expect(await staging.rows.deleteWhere((user) => user.age.gt(0))).to.equal(1);
 
       const [listed, ...more] = await staging.db.indexes.list();

@@ -75,7 +75,7 @@ export function searchCommand(
   const { schema } = context;
   const command: Argument[] = [
     'FT.SEARCH',
-    schema.name,
+    schema.index.name,
     queryExpression(schema, state),
     ...contentArguments(schema, state),
   ];
