@@ -11,6 +11,8 @@ import { checkOperatorOptions, negated, onList, onValue, type Operators } from '
 
 const BETWEEN_RULES = { inclusive: oneOf(true, false, 'both', 'neither', 'min', 'max') };
 
+const LONG_LIST = 1000;
+
 function numberBound(value: unknown): number {
   return value === Infinity || value === -Infinity ? value : checkNumber(value);
 }
@@ -40,7 +42,9 @@ export function numberOperators(field: FieldSchema): Operators {
   }
 
   const equals = (value: unknown): FilterNode => range(bound(value), bound(value));
-  const any = onList((values) => join('or', values.map(equals)));
+  // The engine measures the rest of the query at each number that it reads, so a long list gives each just once.
+  const brief = (value: unknown): FilterNode => clause(`${reference}:[${formatNumber(bound(value) + 0)}]`);
+  const any = onList((values) => join('or', values.map(values.length > LONG_LIST ? brief : equals)));
   return {
     eq: onValue(equals),
     ne: negated(onValue(equals)),

@@ -14,12 +14,10 @@ import { parameterArguments, queryExpression } from '../commands/query-expressio
 import type { FuseOptions, Page } from './query-types';
 import { countMatches } from '../running/search';
 import { sendQuery } from '../running/send-query';
-import { needsSnapshot } from '../running/snapshot';
+import { LARGEST_BATCH, needsSnapshot } from '../running/snapshot';
 import { idsOnly, type QueryState } from '../state';
 import { embedVectors, hasTextVector, withPlaceholderVectors } from './vector-steps';
 
-/** Each batch is one search, and managed servers give a search at most this many rows. */
-const LARGEST_BATCH = 10_000;
 const BATCH_SIZE = rule(
   `a whole number from 1 to ${LARGEST_BATCH}`,
   (value) => POSITIVE_INTEGER.accepts(value) && Number(value) <= LARGEST_BATCH,

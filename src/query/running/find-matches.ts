@@ -8,7 +8,7 @@ import { type RawHit, readHits } from '../reading/hit-reader';
 import type { Result } from '../../connection/search-reply';
 import { countMatches, search } from './search';
 import { searchCommand, type Window } from '../commands/search-command';
-import { hitsOfRows, needsSnapshot, snapshotRows, snapshotSteps, unhurried } from './snapshot';
+import { batchSizeFor, hitsOfRows, needsSnapshot, snapshotRows, snapshotSteps, unhurried } from './snapshot';
 import type { QueryState } from '../state';
 
 export interface Matches {
@@ -35,7 +35,7 @@ export function firstCommand(context: EntityContext, state: QueryState): Argumen
   );
 }
 
-/** Every hit, a batch at a time. */
+/** Every hit, a batch at a time. A caller that gathers them all has counted them, and gives the `total`. */
 export async function* hitBatches(
   context: EntityContext,
   given: QueryState,
@@ -44,7 +44,7 @@ export async function* hitBatches(
 ): AsyncGenerator<RawHit[]> {
   const state = unhurried(given);
   for await (const rows of snapshotRows(context, state, batchSize, total)) {
-    const hits = await hitsOfRows(context, state, rows);
+    const hits = await hitsOfRows(context, state, rows, total !== undefined);
     if (state.highlights.length > 0) await addHighlights(context.schema, state, hits);
     yield hits;
   }
@@ -82,6 +82,6 @@ export async function findMatches(context: EntityContext, state: QueryState): Pr
     enforceLimit(what, total - state.offset, LIMITS.unlimitedResult, 'Use stream(), or set a limit().');
   }
   const hits: RawHit[] = [];
-  for await (const batch of hitBatches(context, state, DEFAULT_BATCH, total)) hits.push(...batch);
+  for await (const batch of hitBatches(context, state, batchSizeFor(state), total)) hits.push(...batch);
   return { hits, total };
 }

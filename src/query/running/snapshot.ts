@@ -2,10 +2,11 @@ import { formatPoint } from '../../codec/point';
 import { replyNumber, replyText } from '../../connection/reply';
 import { METRES_PER_UNIT } from '../../engine/geo';
 import { QueryError } from '../../errors';
+import { queryText } from '../../filter/query-text';
 import type { EntitySchema } from '../../schema/entity-schema';
 import { freeName } from '../builder/arguments';
 import type { EntityContext } from '../context';
-import { aggregateBatches, type AggregateRow } from './cursor';
+import { aggregateBatches, type AggregateRow, DEFAULT_BATCH } from './cursor';
 import { type RawHit, readHits, setDistance } from '../reading/hit-reader';
 import { distanceName } from '../commands/query-expression';
 import { countMatches, search } from './search';
@@ -17,6 +18,9 @@ import { measuredStep, type QueryState } from '../state';
 
 /** Room for entities that are saved between the count and the sort. */
 const GROWTH = 10_000;
+/** Each batch is one search, and managed servers give a search at most this many rows. */
+export const LARGEST_BATCH = 10_000;
+const FILTER_BYTES_A_ROW = 10;
 
 /** FT.SEARCH sorts by one stored field and by nothing else. */
 export function needsSnapshot({ order }: QueryState): boolean {
@@ -104,22 +108,46 @@ export async function* snapshotRows(
   }
 }
 
+/** Each batch is searched with the whole filter again, so a long filter takes fewer and larger ones. */
+export function batchSizeFor({ filter }: QueryState): number {
+  const size = Math.floor(queryText(filter).length / FILTER_BYTES_A_ROW);
+  return Math.min(Math.max(size, DEFAULT_BATCH), LARGEST_BATCH);
+}
+
 /** What the filter alone says about a batch of keys. */
 function recheckState(state: QueryState): QueryState {
   return { ...state, nearest: undefined, ranges: [], order: [], withScores: false };
 }
 
-/** The hits for a batch of snapshot rows. An entity that was deleted, or no longer fits the filter, is left out. */
-export async function hitsOfRows(
+/** The rows' entities as they are now. One that was deleted, or no longer fits the filter, is left out. */
+async function searchAgain(
   context: EntityContext,
   state: QueryState,
   rows: readonly AggregateRow[],
 ): Promise<RawHit[]> {
-  const { schema } = context;
   const keys = rows.map(keyOf);
   const recheck = recheckState(state);
   const found = await search(context, recheck, { offset: 0, limit: keys.length, keys });
-  const byKey = new Map(readHits(context, recheck, found.rows).map((hit) => [schema.prefix + hit.id, hit]));
+  return readHits(context, recheck, found.rows);
+}
+
+/** The hits for a batch of snapshot rows, in their order. Ids that are given out all at once need no second search. */
+export async function hitsOfRows(
+  context: EntityContext,
+  state: QueryState,
+  rows: readonly AggregateRow[],
+  atOnce: boolean,
+): Promise<RawHit[]> {
+  const { schema } = context;
+  const hits =
+    atOnce && state.projection?.length === 0
+      ? readHits(
+          context,
+          recheckState(state),
+          rows.map((row) => ({ key: keyOf(row), score: undefined, pairs: [] })),
+        )
+      : await searchAgain(context, state, rows);
+  const byKey = new Map(hits.map((hit) => [schema.prefix + hit.id, hit]));
   const geoPosition = state.order.findIndex(({ origin }) => origin);
   const unit = state.order[geoPosition]?.origin?.unit;
   const distance = distanceName(schema);
