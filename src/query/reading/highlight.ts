@@ -42,15 +42,42 @@ function fits(term: string, word: WordPattern, stem: Stem): boolean {
   }
 }
 
-function matchedTokens(tokens: readonly Token[], phrases: readonly Phrase[], stem: Stem): Token[] {
-  const matched = new Set<Token>();
+/** Each distinct word is worked on once: a long query would otherwise be stemmed again for every word of every hit. */
+function remembered<Result>(work: (term: string) => Result): (term: string) => Result {
+  const results = new Map<string, Result>();
+  return (term) => results.get(term) ?? results.set(term, work(term)).get(term)!;
+}
+
+/** Gives a function that picks the tokens that belong to any of the phrases. */
+function tokenMatcher(phrases: readonly Phrase[], stemmer: Stem): (tokens: readonly Token[]) => Token[] {
+  const stem = stemmer && remembered(stemmer);
+  const byFirstWord = new Map<string, Phrase[]>();
+  const patterns: Phrase[] = [];
   for (const phrase of phrases) {
-    for (let at = 0; at + phrase.length <= tokens.length; at++) {
-      if (!phrase.every((word, i) => fits(tokens[at + i]!.term, word, stem))) continue;
-      for (const token of tokens.slice(at, at + phrase.length)) matched.add(token);
+    const first = phrase[0]!;
+    if (first.kind === 'wildcard' || first.kind === 'fuzzy') patterns.push(phrase);
+    else {
+      for (const key of new Set([first.term, stem?.(first.term) ?? first.term]))
+        if (!byFirstWord.get(key)?.push(phrase)) byFirstWord.set(key, [phrase]);
     }
   }
-  return tokens.filter((token) => matched.has(token));
+  const startingWith = remembered((term) =>
+    [...new Set([term, stem?.(term) ?? term])]
+      .flatMap((key) => byFirstWord.get(key) ?? [])
+      .concat(patterns)
+      .filter((phrase) => fits(term, phrase[0]!, stem)),
+  );
+  return (tokens) => {
+    let end = 0;
+    return tokens.filter(({ term }, at) => {
+      for (const phrase of startingWith(term)) {
+        if (at + phrase.length <= end || at + phrase.length > tokens.length) continue;
+        if (phrase.every((word, i) => i === 0 || fits(tokens[at + i]!.term, word, stem)))
+          end = at + phrase.length;
+      }
+      return at < end;
+    });
+  };
 }
 
 function segmentsOf(text: string, matched: readonly Token[]): TextSegment[] {
@@ -84,10 +111,11 @@ export async function addHighlights(
   for (const field of state.highlights) {
     const phrases = phrasesFor(field, state);
     const stem = field.kind === 'text' && field.stem ? stemmerFor(schema.language) : undefined;
+    const matched = tokenMatcher(phrases, stem);
     for (const hit of hits) {
       const [text = ''] = valuesAt(hit.entity, field.path) as string[];
       const tokens = tokenize(text).filter(({ term }) => !schema.stopwords.has(term));
-      (hit.highlights ??= {})[field.path] = segmentsOf(text, matchedTokens(tokens, phrases, stem));
+      (hit.highlights ??= {})[field.path] = segmentsOf(text, matched(tokens));
     }
   }
 }
