@@ -5,6 +5,10 @@ export const LIMITS = {
   /** The engine's parser overflows its stack somewhat beyond this. */
   filterDepth: 60,
   filterClauses: 100_000,
+  /** The sum of what filter/expansion-cost.ts gives for each pattern. */
+  expansionCost: 1000,
+  /** The engine finds nothing for a longer one. */
+  fuzzyWordLength: 100,
   listLength: 50_000,
   textLength: 10_000,
   rawLength: 1_000_000,

@@ -1,26 +1,28 @@
-import { ALL, DROPPED, type FilterNode, NONE } from './node';
+import { ALL, DROPPED, type FilterNode, type Measured, NONE } from './node';
 
 // The engine takes `*` only as a whole query, and its parser has a small stack. So constants are
 // folded away and chains are flattened as the tree is built.
 
-function measure(children: readonly FilterNode[]): { depth: number; clauses: number } {
+function measure(children: readonly FilterNode[]): Measured {
   let depth = 0;
   let clauses = 0;
+  let expansionCost = 0;
   for (const child of children) {
     depth = Math.max(depth, 'depth' in child ? child.depth : 0);
     clauses += 'clauses' in child ? child.clauses : 1;
+    if ('expansionCost' in child) expansionCost += child.expansionCost ?? 0;
   }
-  return { depth: depth + 1, clauses };
+  return { depth: depth + 1, clauses, expansionCost };
 }
 
 export function join(kind: 'and' | 'or', nodes: readonly FilterNode[]): FilterNode {
   const [neutral, decisive] = kind === 'and' ? [ALL, NONE] : [NONE, ALL];
-  let children: FilterNode[] = [];
+  const children: FilterNode[] = [];
   let empty = DROPPED;
   for (const node of nodes) {
     if (node.kind === decisive.kind) return decisive;
     if (node.kind === neutral.kind) empty = neutral;
-    else if (node.kind === kind) children = children.concat(node.children);
+    else if (node.kind === kind) for (const child of node.children) children.push(child);
     else if (node.kind !== 'dropped') children.push(node);
   }
   return children.length > 1 ? { kind, children, ...measure(children) } : (children[0] ?? empty);

@@ -23,6 +23,14 @@ export interface Filter<in T = unknown> {
 }
 
 export function checkSize(node: FilterNode): FilterNode {
+  if ('expansionCost' in node) {
+    enforceLimit(
+      "The cost of the filter's fuzzy words and patterns",
+      node.expansionCost ?? 0,
+      LIMITS.expansionCost,
+      'The server could not stop it at a timeout. Use fewer words or a smaller distance, or matches() for a long text.',
+    );
+  }
   if (!('depth' in node)) return node;
   enforceLimit("The filter's depth", node.depth, LIMITS.filterDepth, 'Nest and, or and not less deeply.');
   enforceLimit(

@@ -10,8 +10,8 @@ export type WordPattern =
 export interface ClauseNode {
   readonly kind: 'clause';
   readonly text: string;
-  /** The engine expands it to the terms that fit, and stops at a cap. */
-  readonly expands?: boolean;
+  /** Above 0 where the engine expands it to the terms that fit, up to a cap. */
+  readonly expansionCost?: number;
   /** It needs several words at once. */
   readonly intersects?: boolean;
   /** What it looks for in text fields, for highlights. Each inner list is a phrase. */
@@ -21,9 +21,10 @@ export interface ClauseNode {
   };
 }
 
-interface Measured {
+export interface Measured {
   readonly depth: number;
   readonly clauses: number;
+  readonly expansionCost: number;
 }
 
 export type FilterNode =
@@ -42,7 +43,7 @@ export const NONE: FilterNode = { kind: 'none' };
 
 export function clause(
   text: string,
-  details?: Pick<ClauseNode, 'expands' | 'intersects' | 'words'>,
+  details?: Pick<ClauseNode, 'expansionCost' | 'intersects' | 'words'>,
 ): FilterNode {
   return { kind: 'clause', text, ...details };
 }
@@ -67,6 +68,6 @@ export function some(node: FilterNode, test: (node: FilterNode) => boolean): boo
 /** Whether the engine may cut the filter's terms short. */
 export function mayExpand(filter: FilterNode): boolean {
   return some(filter, (node) =>
-    node.kind === 'raw' ? /[*%]|w['"]/.test(node.text) : node.kind === 'clause' && node.expands === true,
+    node.kind === 'raw' ? /[*%]|w['"]/.test(node.text) : node.kind === 'clause' && !!node.expansionCost,
   );
 }

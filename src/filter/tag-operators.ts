@@ -4,6 +4,7 @@ import { trimTag } from '../engine/tags';
 import type { FieldOf } from '../schema/entity-schema';
 import { join } from './combine';
 import { escapeTag, escapeWildcard, fieldReference } from './escape';
+import { PATTERN_COST } from './expansion-cost';
 import { clause, type FilterNode, NONE } from './node';
 import {
   affixOperators,
@@ -37,7 +38,7 @@ function wildcard(field: TagField, given: readonly string[]): FilterNode {
     pieces[pieces.length - 1] = trimTag(`.${pieces.at(-1)}`).slice(1);
   }
   const text = `${fieldReference(field)}:{${escapeWildcard(pieces)}}`;
-  return canBeHeld(pieces.join(''), field) ? clause(text, { expands: true }) : NONE;
+  return canBeHeld(pieces.join(''), field) ? clause(text, { expansionCost: PATTERN_COST }) : NONE;
 }
 
 function like(field: TagField, pattern: string): FilterNode {

@@ -2,6 +2,7 @@ import { BadValue } from '../codec/bad-value';
 import { tokenize } from '../engine/text';
 import type { FieldSchema } from '../schema/entity-schema';
 import { escapeTerm, escapeWildcard, fieldReference } from './escape';
+import { expansionCost } from './expansion-cost';
 import { clause, type FilterNode, NONE, type WordPattern } from './node';
 
 /** A NUL would hide the rest of the text from the tokeniser. */
@@ -48,7 +49,7 @@ export function wordsClause(
   const reference = `@${fields.map((field) => fieldReference(field).slice(1)).join('|')}`;
   const words = groups.flat();
   return clause(`${reference}:(${texts.join('|')})`, {
-    expands: words.some(({ kind }) => kind === 'wildcard' || kind === 'fuzzy'),
+    expansionCost: words.reduce((sum, word) => sum + expansionCost(word), 0),
     intersects: groups.some((group) => group.length > 1),
     words: { fields, phrases: words.map((word) => [word]) },
   });

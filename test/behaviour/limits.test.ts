@@ -1,6 +1,10 @@
+import { execFile } from 'node:child_process';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
 import { expect } from 'chai';
 import { or, QueryError, raw } from 'redis-vector-orm';
 import { LIMITS } from '../../src/limits';
+import { interceptedProducts } from '../query/intercepted';
 import { expectFailure, useRepository } from '../support/database';
 import { Product, product, range } from './product';
 
@@ -41,6 +45,62 @@ describe('limits', () => {
       () => range(40).reduce((filter) => or(filter, filter), t.repository.fields.price.eq(1)),
       /number of clauses/,
     );
+  });
+
+  it('refuses fuzzy words and patterns that would hold the server, however they are put together', async () => {
+    const { body, title, kind } = t.repository.fields;
+    const words = (count, form = (word) => word) => range(count).map((n) => form(`w${n}`));
+    const tooCostly = [
+      () =>
+        t.repository
+          .query()
+          .where((p) => p.body.fuzzy(words(1400).join(' ')))
+          .timeout(100)
+          .all(),
+      () => body.fuzzy(words(251).join(' ')),
+      () => body.fuzzy(words(51).join(' '), 2),
+      () => body.fuzzy(words(17).join(' '), 3),
+      () => body.fuzzy('x'.repeat(90), 3),
+      () => body.like(words(17, (word) => `%%%${word}%%%`).join('|')),
+      () => body.like(words(1001, (word) => `${word}*`).join(' ')),
+      () => kind.like(words(1001, (word) => `*${word}`).join('|')),
+      () => or(...words(17, (word) => body.fuzzy(word, 3).not())),
+      () =>
+        t.repository
+          .query()
+          .where(body.fuzzy(words(9).join(' '), 3))
+          .where(title.fuzzy(words(9).join(' '), 3)),
+    ];
+    for (const build of tooCostly)
+      await refused(build, /fuzzy words and patterns is \d+, over the limit of 1000/);
+    await refused(() => body.fuzzy('x'.repeat(101)), /fuzzy word's length is 101/);
+  });
+
+  it('sends a long list a fixed number of times for the ids of its matches', async () => {
+    const { repository, hooks, engine } = await interceptedProducts(4500);
+    let sent = 0;
+    hooks.send = (command, forward) => {
+      if (command.some((argument) => argument.includes('@price:'))) sent++;
+      return forward();
+    };
+    const query = repository.query().where((p) => p.price.in(range(4400)));
+    expect(await query.ids()).to.have.members(range(4400).map((n) => `p${n}`));
+    expect(sent).to.be.at.most(2);
+    sent = 0;
+    expect(await query.all()).to.have.length(4400);
+    expect(sent).to.be.at.most(3);
+    await engine.close();
+  });
+
+  it('answers at the edge of each, with input that costs, in a heap of 256 MB', async function () {
+    this.timeout(process.env.LIMIT_ROWS ? 0 : 300_000);
+    const mocha = [require.resolve('mocha/bin/mocha.js'), '--no-config', '-r', 'tsx', '--exit', '-t', '0'];
+    const { stdout } = await promisify(execFile)(
+      process.execPath,
+      ['--max-old-space-size=256', ...mocha, join(__dirname, 'limit-edges.ts')],
+      { timeout: this.timeout() },
+    ).catch((error) => expect.fail(error.stdout + error.stderr));
+    expect(stdout).to.match(/ 1\d passing/);
   });
 
   it('runs the largest k, and refuses a larger one', async () => {
