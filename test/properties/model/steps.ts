@@ -1,0 +1,219 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { expect } from 'chai';
+import fc from 'fast-check';
+import { failureOf } from '../../support/failure-of';
+import { FILTERS, KINDS, valuesOf, WORDS } from './agreement';
+import { IDS, LONG, type World } from './world';
+
+// To add a kind of write, add an entry to STEPS: its random arguments, and a function that makes the call and
+// tells the model the same. Reads and queries are compared after each step.
+
+const id = fc.constantFrom(...IDS);
+const ttl = fc.constantFrom(undefined, undefined, null, LONG);
+const word = fc.constantFrom(...WORDS);
+const orNull = (value) => fc.option(value, { freq: 3 });
+const FIELDS = {
+  kind: fc.constantFrom(...KINDS),
+  price: fc.integer({ min: -2, max: 5 }),
+  body: word,
+  stock: orNull(fc.nat(3)),
+  title: orNull(word),
+  owner: fc.constantFrom('ada', 'bea'),
+  status: fc.constantFrom('active', 'closed'),
+  credits: fc.integer({ min: 98, max: 101 }),
+};
+const values = fc.record(FIELDS, { requiredKeys: ['kind', 'price', 'body'], noNullPrototype: true });
+const patch = fc.record(FIELDS, { requiredKeys: [], noNullPrototype: true });
+const route = fc.constantFrom('expire', 'save', 'saveMany', 'update');
+
+/** Long enough to be taken back in time, and short enough to wait for. */
+const SHORT = 0.15;
+
+/** Changes an existing entity's expiry by one of the calls that can. */
+async function setExpiry(world: World, id, route, ttl) {
+  const { repository, model } = world;
+  const entry = model.get(id);
+  if (route === 'expire') {
+    await repository.expire(id, ttl);
+    entry.expires = ttl !== null;
+    return;
+  }
+  if (route === 'update') await repository.update(id, {}, { ttl });
+  else if (route === 'save') await repository.save(entry.values, { ttl });
+  else await repository.saveMany([entry.values], { ttl });
+  world.patched(id, {}, ttl);
+}
+
+/** Reads the entity, if there is one, and saves it with the patch's changes. */
+function edit(read) {
+  return {
+    args: { id, patch, ttl },
+    async run(world: World, { id, patch, ttl }) {
+      if (!world.model.has(id)) return;
+      const changes = world.known(patch);
+      await world.repository.save(Object.assign(await read(world, id), changes), { ttl });
+      world.patched(id, changes, ttl);
+    },
+  };
+}
+
+export const STEPS = {
+  save: {
+    args: { id, values, ttl },
+    async run(world: World, { id, values, ttl }) {
+      await world.repository.save({ ...world.known(values), ...world.versionOf(id), id }, { ttl });
+      world.replaced(id, world.known(values), ttl);
+    },
+  },
+  saveMany: {
+    args: { rows: fc.uniqueArray(fc.tuple(id, values), { selector: ([id]) => id, maxLength: 3 }), ttl },
+    async run(world: World, { rows, ttl }) {
+      const entities = rows.map(([id, values]) => ({ ...world.known(values), ...world.versionOf(id), id }));
+      await world.repository.saveMany(entities, { ttl, batchSize: 2 });
+      for (const entity of entities) world.replaced(entity.id, entity, ttl);
+    },
+  },
+  insert: {
+    args: { id, values, ttl },
+    async run(world: World, { id, values, ttl }) {
+      const inserting = world.repository.insert({ ...world.known(values), id }, { ttl });
+      if (world.model.has(id)) return void (await failureOf(inserting, 'ALREADY_EXISTS'));
+      await inserting;
+      world.replaced(id, world.known(values), ttl);
+    },
+  },
+  update: {
+    args: { id, patch, ttl },
+    async run(world: World, { id, patch, ttl }) {
+      const updating = world.repository.update(id, world.known(patch), { ttl });
+      if (!world.model.has(id)) return void (await failureOf(updating, 'NOT_FOUND'));
+      const updated = await updating;
+      world.patched(id, world.known(patch), ttl, true);
+      expect(valuesOf(world, updated)).to.deep.equal(world.model.get(id).values);
+    },
+  },
+  staleSave: {
+    args: { id, values },
+    async run(world: World, { id, values }) {
+      const { version } = world.versionOf(id);
+      if (version === undefined) return;
+      await failureOf(
+        world.repository.save({ ...world.known(values), id, version: version - 1 }),
+        'STALE_VERSION',
+      );
+    },
+  },
+  saveWhatWasRead: edit(({ repository }, id) => repository.findById(id)),
+  saveThroughJson: edit(async ({ repository }, id) =>
+    JSON.parse(JSON.stringify(await repository.findById(id))),
+  ),
+  saveProjection: {
+    args: { id, patch: fc.record({ price: FIELDS.price, stock: FIELDS.stock }, { noNullPrototype: true }) },
+    async run(world: World, { id, patch }) {
+      if (!world.model.has(id)) return;
+      const parts = await world.repository
+        .query()
+        .select('price', 'stock', ...Object.keys(world.versionOf(id)))
+        .all();
+      await world.repository.saveMany([
+        Object.assign(
+          parts.find((part) => part.id === id),
+          patch,
+        ),
+      ]);
+      world.patched(id, patch);
+    },
+  },
+  ownVector: {
+    args: { id, title: word },
+    async run(world: World, { id, title }) {
+      if (!world.model.has(id)) return;
+      const changes = { title, titleVector: [world.nextNumber(), 0] };
+      await world.repository.update(id, changes);
+      world.patched(id, changes);
+    },
+  },
+  increment: {
+    args: { id, field: fc.constantFrom('price', 'stock', 'credits'), by: fc.constantFrom(1, -1, 0, 0.5, -2) },
+    async run(world: World, { id, field, by }) {
+      if (!world.release.fields.includes(field)) return;
+      const adding = world.repository.increment(id, field, by);
+      if (!world.model.has(id)) return void (await failureOf(adding, 'NOT_FOUND'));
+      const sum = (world.model.get(id).values[field] ?? 0) + by;
+      if (field === 'stock' && sum < 0) return void (await failureOf(adding, 'VALIDATION_FAILED'));
+      expect(await adding).to.equal(sum);
+      world.patched(id, { [field]: sum });
+    },
+  },
+  delete: {
+    args: { id },
+    async run({ repository, model }: World, { id }) {
+      expect(await repository.delete(id)).to.equal(model.delete(id));
+    },
+  },
+  deleteWhere: {
+    args: { filter: fc.nat(FILTERS.length - 1) },
+    async run({ repository, model, release }: World, { filter }) {
+      const [field, where, holds] = FILTERS[filter];
+      if (!release.fields.includes(field)) return;
+      const matches = [...model].filter(([, { values }]) => holds(values));
+      expect(await repository.deleteWhere(where)).to.equal(matches.length);
+      for (const [id] of matches) model.delete(id);
+    },
+  },
+  expire: {
+    args: { id, ttl: fc.constantFrom(null, LONG) },
+    async run({ repository, model }: World, { id, ttl }) {
+      expect(await repository.expire(id, ttl)).to.equal(model.has(id));
+      if (model.has(id)) model.get(id).expires = ttl !== null;
+    },
+  },
+  letExpire: {
+    args: { id, route },
+    async run(world: World, { id, route }) {
+      if (!world.model.has(id)) return;
+      await setExpiry(world, id, route, 0.003);
+      await sleep(6);
+      expect(await world.repository.findById(id)).to.equal(null);
+      world.model.delete(id);
+      await world.afterShortDeadline();
+    },
+  },
+  reprieve: {
+    args: { id, route, ttl: fc.constantFrom(null, LONG) },
+    async run(world: World, { id, route, ttl }) {
+      if (!world.model.has(id)) return;
+      const started = Date.now();
+      await world.repository.expire(id, SHORT);
+      world.lastDeadline = Date.now() + SHORT * 1000 + 5;
+      // On a busy machine the entity may be gone first, and then the run shows nothing.
+      await setExpiry(world, id, route, ttl).finally(() => fc.pre(Date.now() - started < SHORT * 1000));
+      await world.afterShortDeadline();
+    },
+  },
+  deploy: { args: {}, run: (world: World) => world.deploy() },
+  insertByPreviousRelease: {
+    args: { id, values, spend: fc.boolean() },
+    async run(world: World, { id, values, spend }) {
+      const { previous, repository, model } = world;
+      if (!previous || model.has(id)) return;
+      const entity = { ...world.known(values, previous.release), id };
+      await previous.repository.insert(entity);
+      world.replaced(id, entity);
+      if (spend) {
+        const credits = model.get(id).values.credits - 1;
+        expect(await repository.increment(id, 'credits', -1)).to.equal(credits);
+        world.patched(id, { credits });
+      }
+      await world.db.synchronize({ recheck: true });
+    },
+  },
+};
+
+export const anyStep = fc.oneof(
+  ...Object.entries(STEPS).map(([name, { args }]) => ({
+    // Most steps need an entity to work on.
+    weight: name === 'saveMany' ? 3 : 1,
+    arbitrary: fc.tuple(fc.constant(name), fc.record(args, { noNullPrototype: true })),
+  })),
+);
