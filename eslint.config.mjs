@@ -14,7 +14,17 @@ const layers = {
   repository: ['engine', 'connection', 'schema', 'codec', 'filter', 'query'],
   indexes: ['engine', 'connection', 'schema'],
   migration: ['engine', 'connection', 'schema', 'codec', 'indexes'],
-  database: ['connection', 'embedded', 'schema', 'codec', 'query', 'repository', 'indexes', 'migration'],
+  database: [
+    'engine',
+    'connection',
+    'embedded',
+    'schema',
+    'codec',
+    'query',
+    'repository',
+    'indexes',
+    'migration',
+  ],
   cli: ['connection', 'schema', 'indexes', 'migration', 'database'],
 };
 

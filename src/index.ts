@@ -3,6 +3,8 @@ export type { Reply } from './connection/connection';
 export type { NodeRedisClient, RedisOptions } from './connection/redis-options';
 export { connect, type ConnectOptions } from './database/connect';
 export type { Database } from './database/database';
+export type { ServerReport } from './database/server-report';
+export type { ServerProblem } from './database/server-settings';
 export {
   type BulkReport,
   ConflictError,

@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Command, CommanderError } from 'commander';
 import { messageOf } from '../errors';
+import { addDoctor } from './commands/doctor';
 import { addIndexCommands } from './commands/index-commands';
 import { addInit } from './commands/init';
 import { addMigrationCommands } from './commands/migration-commands';
@@ -47,6 +48,7 @@ function createProgram(host: Host, output: Output): Command {
     addMigrationCommands,
     addSchemaCommands,
     addIndexCommands,
+    addDoctor,
   ]) {
     add(program, project);
   }

@@ -1,35 +1,15 @@
-/** One argument of a Redis command. */
-export type Argument = string | Buffer;
+import type { Sender } from './sender';
+import type { KnownServer } from './server/known-server';
 
-/**
- * A Redis reply. Maps and sets are flat arrays in both protocol versions.
- *
- * @example
- * ```ts
- * const reply: Reply = await db.command(['HGETALL', 'users:ada']); // ['age', '36', …]
- * ```
- */
-export type Reply = string | Buffer | number | null | Reply[];
-
-export interface SendOptions {
-  /** The key that routes the command on a cluster. */
-  readonly key?: string;
-  /** Strings in the reply may come as Buffers, and bulk strings always do. */
-  readonly binary?: boolean;
-  /** Milliseconds allowed on top of the connection's deadline, for work that is known to be long. */
-  readonly extraTime?: number;
-}
-
-export interface Sender {
-  /** Never throws; rejects with a `ServerError` for an error reply and a `ConnectionError` otherwise. */
-  send(command: readonly Argument[], options?: SendOptions): Promise<Reply>;
-}
+export type { Argument, Reply, Sender, SendOptions } from './sender';
 
 /** What the library needs from a back end: node-redis in any of its forms, or the embedded engine. */
 export interface Connection extends Sender {
   /** Only RESP3 replies warn of partial results. */
   readonly protocol: 2 | 3;
+  /** Whether the client routes by slot. `server` also knows of shards behind one endpoint. */
   readonly clustered: boolean;
+  readonly server: KnownServer;
   /** Whether commands on one key run in the order of the `send` calls. A pool's do not. */
   readonly ordered: boolean;
   /**

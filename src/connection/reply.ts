@@ -1,5 +1,5 @@
 import { OrmError } from '../errors';
-import type { Reply } from './connection';
+import type { Reply } from './sender';
 
 export function replyList(reply: Reply | undefined): Reply[] {
   if (Array.isArray(reply)) return reply;

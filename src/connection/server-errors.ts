@@ -1,7 +1,11 @@
 import { ConnectionError, OrmError, ServerError } from '../errors';
-import type { Argument } from './connection';
+import { startOfQuery } from './search/query-script';
+import { troubleIn } from './search/troubles';
+import type { Argument } from './sender';
 
 const LONGEST_QUOTE = 300;
+
+const NAMES_INDEX_SECOND = /^FT\.(CURSOR|ALIASADD|ALIASUPDATE)$/;
 
 const HOW_TO_GET_MODULES =
   "Use Redis 8 or later with its modules loaded (the redis:8 image has them), or 'memory://' in tests.";
@@ -14,7 +18,8 @@ function describeKey(name: string, command: readonly Argument[]): string {
 }
 
 /** Turns the text of an error reply into the library's error. Every back end reports through it. */
-export function serverError(reply: string, command: readonly Argument[], cause?: unknown): OrmError {
+export function serverError(reply: string, sent: readonly Argument[], cause?: unknown): OrmError {
+  const command = sent.slice(startOfQuery(sent));
   const name = String(command[0]).toUpperCase();
   // Redis echoes the arguments of an unknown command, and those can be users' data.
   const words = reply.replace(/, with args beginning with.*/s, '').slice(0, LONGEST_QUOTE);
@@ -47,17 +52,20 @@ export function serverError(reply: string, command: readonly Argument[], cause?:
       return refusal('ENGINE_MISSING', `This Redis server has no JSON module. ${HOW_TO_GET_MODULES}`);
     }
   }
-  if (name.startsWith('FT.') && /no such index|unknown index name|index not found/i.test(reply)) {
+  const index = name.startsWith('FT.') ? String(command[NAMES_INDEX_SECOND.test(name) ? 2 : 1]) : undefined;
+  const trouble = index === undefined ? undefined : troubleIn(reply.replace(`${index}: no such`, 'no such'));
+  if (trouble === 'indexMissing') {
     return refusal(
       'INDEX_MISSING',
-      `The index "${String(command[name === 'FT.CURSOR' ? 2 : 1])}" does not exist. ` +
+      `The index "${index}" does not exist. ` +
         'Create it with db.synchronize() or by running the migrations.',
     );
   }
-  if (/^WRONGTYPE|wrong Redis type/.test(reply)) {
+  if (/^(WRONGTYPE|(ERR )?Existing key has wrong Redis type)/.test(reply)) {
     return refusal('WRONG_TYPE', `${describeKey(name, command)} holds another type of value: ${words}`);
   }
-  if (reply.startsWith('OOM')) return refusal('OUT_OF_MEMORY', `Redis has reached maxmemory: ${words}`);
+  if (reply.startsWith('OOM ') || trouble === 'memory')
+    return refusal('OUT_OF_MEMORY', `Redis has reached maxmemory: ${words}`);
   if (reply.startsWith('READONLY')) {
     return refusal('READ_ONLY', `This server is a read-only replica; connect to the primary: ${words}`);
   }

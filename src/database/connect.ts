@@ -2,6 +2,7 @@ import type { Embed } from '../codec/embedder';
 import { commandArguments } from '../connection/command-arguments';
 import type { Connection } from '../connection/connection';
 import type { RedisOptions } from '../connection/open-redis';
+import { Cursor } from '../connection/search/cursor';
 import { OrmError, SchemaError } from '../errors';
 import { Indexes } from '../indexes/indexes';
 import { namespaced } from '../indexes/jobs/namespaced';
@@ -17,6 +18,7 @@ import { NAMESPACE, schemaInNamespace } from '../schema/namespace';
 import { registerEntities } from '../schema/register';
 import type { Database } from './database';
 import { openConnection } from './open-connection';
+import { reportOn } from './server-report';
 
 /**
  * The options of {@link connect}.
@@ -59,7 +61,7 @@ export function database(
 ): Database {
   const { namespace, embed, strictFilters = false } = options;
   const connection = namespaced(open, namespace);
-  const settings = { embed, strictFilters };
+  const settings = { embed, strictFilters, openScratch: () => openConnection({ url: 'memory://' }) };
   const repositories = new Map<unknown, EntityRepository>();
   const queried = schemas.map((declared) => {
     const schema = schemaInNamespace(namespace, declared);
@@ -83,8 +85,13 @@ export function database(
     },
     synchronize: async (synchronizeOptions) =>
       synchronize(connection, schemas.map(entityDefinition), synchronizeOptions, embed).finally(afterChange),
+    server: () =>
+      reportOn(
+        connection,
+        schemas.map((schema) => schemaInNamespace(namespace, schema).index.name),
+      ),
     command: async (args, { binary, key } = {}) => connection.send(commandArguments(args), { binary, key }),
-    close: () => connection.close(),
+    close: () => Cursor.closeAll(connection),
   };
 }
 

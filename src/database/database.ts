@@ -5,6 +5,7 @@ import type { Migrations } from '../migration/migrations';
 import type { SynchronizeOptions } from '../migration/synchronize';
 import type { Repository } from '../repository/repository';
 import type { EntityClass } from '../schema/entity-schema';
+import type { ServerReport } from './server-report';
 
 /**
  * An open connection with its entities.
@@ -22,6 +23,8 @@ export interface Database {
   repository<T extends object>(entity: EntityClass<T>): Repository<T>;
   /** Makes each entity's index and stored documents match its class, with no downtime. It does nothing where they match. */
   synchronize(options?: SynchronizeOptions): Promise<IndexChange[]>;
+  /** Asks the server for its versions, its topology, what it can do, and the settings that will hurt. */
+  server(): Promise<ServerReport>;
   /** Sends any command. `binary` gives strings as Buffers; `key` routes it on a cluster. */
   command(
     args: readonly (string | number | Buffer)[],

@@ -1,6 +1,8 @@
 import { scheduler } from 'node:timers/promises';
 import type { Argument, Connection, Reply, Sender, SendOptions } from '../connection/connection';
 import { closedError } from '../connection/failures';
+import type { ServerFacts } from '../connection/server/facts';
+import { KnownServer } from '../connection/server/known-server';
 import { serverError } from '../connection/server-errors';
 import { sharedSocketRefusal } from '../connection/shared-socket';
 import { messageOf, OrmError, ServerError } from '../errors';
@@ -9,6 +11,17 @@ import { toBytes, toText } from './bytes';
 import { dispatch } from './dispatch';
 import { Refusal, Unsupported } from './refusal';
 import { Server } from './server';
+
+/** The versions that it mirrors. It has one thread, so no query needs a script. */
+const FACTS: ServerFacts = {
+  product: 'memory',
+  version: '8.0.2',
+  search: [80_002],
+  json: [80_002],
+  topology: 'single',
+  workers: 0,
+  scripts: false,
+};
 
 function reported(error: unknown, command: readonly Argument[]): OrmError {
   if (error instanceof OrmError) return error;
@@ -23,19 +36,20 @@ function reported(error: unknown, command: readonly Argument[]): OrmError {
 class EmbeddedConnection implements Connection {
   readonly clustered = false;
   readonly ordered = true;
-  private server: Server | undefined = new Server();
+  readonly server = new KnownServer(FACTS);
+  private engine: Server | undefined = new Server();
   private turn: Promise<void> | undefined;
 
   constructor(readonly protocol: Protocol) {}
 
   async send(command: readonly Argument[], options?: SendOptions): Promise<Reply> {
     try {
-      if (!this.server) throw closedError();
+      if (!this.engine) throw closedError();
       // What a connection to Redis would refuse must not pass in a test.
       const refusal = sharedSocketRefusal(command);
       if (refusal) throw refusal;
-      this.server.tick();
-      return toReply(dispatch(command.map(toBytes), this.server, this.protocol), options?.binary ?? false);
+      this.engine.tick();
+      return toReply(dispatch(command.map(toBytes), this.engine, this.protocol), options?.binary ?? false);
     } catch (error) {
       throw reported(error, command);
     } finally {
@@ -52,7 +66,7 @@ class EmbeddedConnection implements Connection {
   }
 
   async close(): Promise<void> {
-    this.server = undefined;
+    this.engine = undefined;
     await this.turn;
   }
 

@@ -1,6 +1,6 @@
 import { aliasOf, builtName } from './compare/canonical-definition';
 import { ADD_TO_PRIMARIES, isRecorded, neededChanges, readIndexState, type IndexState } from './index-state';
-import { awaitBackfill, runIndexCommands, type Job } from './index-steps';
+import { awaitBackfill, moveAlias, type Job } from './index-steps';
 import type { IndexTask, UpkeepOutcome } from './index-task';
 import { ignoring } from './jobs/failure';
 import { Lease } from './jobs/lease';
@@ -66,7 +66,7 @@ async function applyLocked(job: Job, task: IndexTask, state: IndexState): Promis
   const index = serving.name;
   const { documents, ...counts } = await upkeep.perform(job, state, definition);
   // A shard that was down may have missed the move, and dropping its index would take the alias along.
-  if (spare.length > 0 && index !== name) await runIndexCommands(job, [['FT.ALIASUPDATE', name, index]]);
+  if (spare.length > 0 && index !== name) await moveAlias(job, name, index);
   await tidy(job, definition, index, { documents, allowOverlap });
   const adopted = aliasOf(index) !== name && !(index in recorded);
   const result = { name, index, changes, rejected: 0, ...counts };

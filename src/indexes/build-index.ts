@@ -2,6 +2,7 @@ import { MigrationError, ServerError } from '../errors';
 import type { IndexDefinition } from '../schema/index-definition';
 import { describeAbsent, lostDocuments, unindexedDocuments, type Absent } from './compare/absent-documents';
 import { builtName } from './compare/canonical-definition';
+import { isOnEveryShard, spansShards } from './compare/index-contents';
 import { failure } from './jobs/failure';
 import type { IndexState } from './index-state';
 import { awaitBackfill, createIndex, dropIndex, type Job } from './index-steps';
@@ -36,12 +37,17 @@ async function buildAndCheck(
   // Again, since another service may have passed the same check at the same time.
   await refuseOverlaps(job.connection, definition, state, options);
   const next = await awaitBackfill(job, name, definition.name);
+  const sharded = await spansShards(job.connection, name);
+  if (sharded && !(await isOnEveryShard(job.connection, name)))
+    throw failure(`A shard lacks the new index "${definition.name}", so nothing was switched. Run again.`);
   const absent = await absentFrom(job, next, old);
   if (absent.count === 0) return 0;
   const problem = `The new index "${definition.name}" does not take ${describeAbsent(absent)}`;
   const reason = reasonFor(next);
-  if (old && !options.allowRejected) {
-    const neighbour = old.prefixes.includes(definition.prefix) ? '' : ` ${USE_A_NAMESPACE}`;
+  // The shard that was asked may be the only one that lacks the recorded index.
+  const replaces = old || (sharded && Object.keys(state.recorded).some((other) => other !== name));
+  if (replaces && !options.allowRejected) {
+    const neighbour = !old || old.prefixes.includes(definition.prefix) ? '' : ` ${USE_A_NAMESPACE}`;
     throw failure(
       `${problem} that the old one holds, so the old one goes on serving. ${reason}. ` +
         'Rewrite them in a migration first, or leave them out of searches: pass allowRejected to ' +

@@ -1,12 +1,15 @@
 import type { Connection, Sender } from '../connection/connection';
 import { replyList, replyText } from '../connection/reply';
+import { requireEngine } from '../connection/server/facts';
 import type { IndexDefinition } from '../schema/index-definition';
 import { isObject } from '../options';
 import { unindexedDocuments } from './compare/absent-documents';
 import { aliasOf, builtName } from './compare/canonical-definition';
 import { describeDifference, differences } from './compare/differences';
+import { isOnEveryShard } from './compare/index-contents';
 import { misfits } from './compare/index-fit';
 import { findLiveIndex, type LiveIndex } from './live-index';
+import { ignoring } from './jobs/failure';
 import type { Namespaced } from './jobs/namespaced';
 import { readRecord, recordKey } from './jobs/records';
 
@@ -37,6 +40,7 @@ export async function indexNamesOn(node: Sender): Promise<string[]> {
 }
 
 export async function indexNames(connection: Connection): Promise<string[]> {
+  requireEngine(await connection.server.facts());
   const lists = await Promise.all((await connection.primaries()).map(indexNamesOn));
   return [...new Set(lists.flat())].sort();
 }
@@ -55,9 +59,17 @@ export async function readIndexRecord(connection: Namespaced, name: string): Pro
 }
 
 export async function readIndexState(connection: Namespaced, name: string): Promise<IndexState> {
+  const facts = await connection.server.facts();
+  requireEngine(facts);
   const found = await Promise.all((await connection.primaries()).map((node) => findLiveIndex(node, name)));
   const serving = found.find((live) => live !== undefined);
-  const partial = serving !== undefined && aliasOf(serving.name) === name && found.includes(undefined);
+  const partial =
+    serving !== undefined &&
+    aliasOf(serving.name) === name &&
+    (found.includes(undefined) ||
+      // At maxmemory the engine does not say, and an index must still be droppable.
+      (facts.topology === 'hidden-shards' &&
+        (await ignoring('OUT_OF_MEMORY', isOnEveryShard(connection, name))) === false));
   const [names, record] = await Promise.all([indexNames(connection), readIndexRecord(connection, name)]);
   const spare = names.filter((other) => aliasOf(other) === name && other !== serving?.name);
   return { serving, partial, spare, ...record };

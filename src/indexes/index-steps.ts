@@ -1,7 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { ServerError } from '../errors';
+import { unless } from '../connection/search/troubles';
 import { createIndexCommand } from '../schema/create-index-command';
 import type { IndexDefinition } from '../schema/index-definition';
+import { spansShards } from './compare/index-contents';
+import { refuseUnable } from './compare/needed-abilities';
 import { failure, ignoring } from './jobs/failure';
 import { indexNamesOn } from './index-state';
 import type { Lease } from './jobs/lease';
@@ -22,9 +24,18 @@ const QUERY_GRACE = 250;
 /** Deleting an index's documents blocks the server for as long as it takes. */
 const DELETION_TIME = 600_000;
 
-/** Runs index commands under the lock: atomically on one server, and in turn on a cluster, which allows no more. */
-export async function runIndexCommands({ connection, lease }: Job, commands: string[][]): Promise<void> {
-  if (!connection.clustered) return lease.run(commands);
+/**
+ * Points the alias at the index under the lock, after `first` if given. On one server that is one atomic
+ * step. A script reaches no other shard, so there the commands go in turn.
+ */
+export async function moveAlias(
+  { connection, lease }: Job,
+  alias: string,
+  index: string,
+  first: string[][] = [],
+): Promise<void> {
+  const commands = [...first, ['FT.ALIASUPDATE', alias, index]];
+  if (!(await spansShards(connection, index))) return lease.run(commands);
   await lease.confirm();
   for (const command of commands) await connection.send(command);
 }
@@ -48,13 +59,14 @@ export async function dropIndex(
 /** Creates the index on each shard that lacks it. One that ran out of memory is begun again. */
 export async function createIndex(job: Job, definition: IndexDefinition, name: string): Promise<void> {
   if ((await findLiveIndex(job.connection, name))?.outOfMemory) await dropIndex(job, name);
-  const lists = await Promise.all((await job.connection.primaries()).map(indexNamesOn));
-  if (lists.every((names) => names.includes(name))) return;
+  const { connection } = job;
+  const facts = await connection.server.facts();
+  refuseUnable(facts, definition);
+  const lists = await Promise.all((await connection.primaries()).map(indexNamesOn));
+  if (facts.topology !== 'hidden-shards' && lists.every((names) => names.includes(name))) return;
   await job.lease.confirm();
-  await job.connection.send(createIndexCommand(definition, name)).catch((error: unknown) => {
-    // The shards that have it say so, and the others create it all the same.
-    if (!(error instanceof ServerError && /already exists/i.test(error.reply))) throw error;
-  });
+  // The shards that have it say so, and the others create it all the same.
+  await connection.send(createIndexCommand(definition, name)).catch(unless('indexExists'));
 }
 
 export async function awaitBackfill(job: Job, name: string, alias: string): Promise<LiveIndex> {

@@ -1,6 +1,8 @@
 import type { Connection, Reply, Sender } from '../connection/connection';
 import { replyList, replyMap, replyNumber, replyText } from '../connection/reply';
-import { KEYS_ONLY, readResult } from '../connection/search-reply';
+import { ask } from '../connection/search/ask-engine';
+import { KEYS_ONLY } from '../connection/search/search-reply';
+import { isSharded } from '../connection/server/facts';
 import type { IndexDefinition, IndexField } from '../schema/index-definition';
 import { ignoring } from './jobs/failure';
 
@@ -133,10 +135,9 @@ export function findLiveIndex(sender: Sender, name: string): Promise<LiveIndex |
 
 /** A search counts each document once, however many replicas hold it. */
 export async function documentCount(connection: Connection, live: LiveIndex): Promise<number> {
-  if (!connection.clustered) return live.documents;
-  const reply = await ignoring(
-    'INDEX_MISSING',
-    connection.send(['FT.SEARCH', live.name, '*', 'LIMIT', '0', '0']),
-  );
-  return reply ? readResult(reply, KEYS_ONLY).total : 0;
+  const facts = await connection.server.facts();
+  if (!isSharded(facts)) return live.documents;
+  const command = ['FT.SEARCH', live.name, '*', 'LIMIT', '0', '0'];
+  const counted = ignoring('OUT_OF_MEMORY', ask(connection, facts, { command, layout: KEYS_ONLY }));
+  return (await ignoring('INDEX_MISSING', counted))?.total ?? live.documents;
 }

@@ -1,16 +1,10 @@
 import type { IndexDefinition } from '../schema/index-definition';
 import { buildIndex } from './build-index';
 import { aliasOf, builtName } from './compare/canonical-definition';
+import { spansShards } from './compare/index-contents';
 import { failure } from './jobs/failure';
 import { readIndexState, type IndexState, type RecordNotes } from './index-state';
-import {
-  awaitBackfill,
-  awaitReaders,
-  createIndex,
-  dropIndex,
-  runIndexCommands,
-  type Job,
-} from './index-steps';
+import { awaitBackfill, awaitReaders, createIndex, dropIndex, moveAlias, type Job } from './index-steps';
 import type { ApplyIndexOptions } from './jobs/options';
 
 function interruption(name: string, why: string): Error {
@@ -56,7 +50,7 @@ export async function replace(
   const { serving } = state;
   // An alias cannot have an index's name, so that index must go in the step that adds the alias.
   const nameTaken = serving?.name === name;
-  if (nameTaken && job.connection.clustered && !options.allowInterruption) {
+  if (nameTaken && !options.allowInterruption && (await spansShards(job.connection, name))) {
     throw interruption(
       name,
       'a cluster cannot swap an index for an alias without a moment of failed queries',
@@ -67,8 +61,7 @@ export async function replace(
   if (nameTaken && !(await awaitReaders(job, name)) && !options.allowInterruption) {
     throw interruption(name, 'replacing it would fail the streams that are reading it');
   }
-  const move = ['FT.ALIASUPDATE', name, builtName(definition)];
-  await runIndexCommands(job, nameTaken ? [['FT.DROPINDEX', name], move] : [move]);
+  await moveAlias(job, name, builtName(definition), nameTaken ? [['FT.DROPINDEX', name]] : []);
   if (serving && !nameTaken && aliasOf(serving.name) !== name) {
     const message = `"${name}" was an alias of another tool's index, "${serving.name}". Drop that once nothing uses it.`;
     job.settings.onProgress({ kind: 'warning', message });
@@ -81,5 +74,5 @@ export async function spread(job: Job, name: string, { serving, recorded }: Inde
   if (!serving) return;
   await createIndex(job, recorded[serving.name] ?? serving.definition, serving.name);
   await awaitBackfill(job, serving.name, name);
-  await runIndexCommands(job, [['FT.ALIASUPDATE', name, serving.name]]);
+  await moveAlias(job, name, serving.name);
 }

@@ -64,3 +64,13 @@ export function idsOnly(state: QueryState): QueryState {
 export function isSelected({ projection }: QueryState, field: FieldSchema): boolean {
   return projection?.some(({ path }) => path === field.path.split('.')[0]) ?? true;
 }
+
+/** The filter alone, to ask of keys that are listed already. */
+export function filterOnly(state: QueryState): QueryState {
+  return { ...state, nearest: undefined, ranges: [], order: [], withScores: false };
+}
+
+/** Listing many keys takes longer than the server's default timeout. */
+export function unhurried(state: QueryState): QueryState {
+  return { ...state, timeout: state.timeout ?? 0 };
+}

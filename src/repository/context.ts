@@ -1,4 +1,5 @@
 import type { EmbeddedField } from '../codec/provenance';
+import type { Connection } from '../connection/connection';
 import type { EntityContext } from '../query/context';
 import type { FieldOf, FieldSchema } from '../schema/entity-schema';
 import type { KeyQueue } from './contention';
@@ -7,6 +8,8 @@ import type { Storage } from './storage';
 /** What the repository's writes need, worked out once. */
 export interface WriteContext extends EntityContext {
   readonly storage: Storage;
+  /** Starts an empty embedded engine. */
+  readonly openScratch: () => Promise<Connection>;
   /** Whether class-validator has anything to check. */
   readonly constrained: boolean;
   readonly version: FieldOf<'version'> | undefined;

@@ -1,13 +1,18 @@
 import { runAtomically } from '../connection/atomic';
 import type { Argument, Reply, Sender } from '../connection/connection';
-import type { FilterNode } from '../filter/node';
-import { DEFAULT_BATCH } from '../query/running/cursor';
+import { scanKeys } from '../connection/scan-keys';
+import { OrmError, ServerError } from '../errors';
+import { type FilterNode, some } from '../filter/node';
+import { matchBatches } from '../query/listing/match-batches';
 import { idOf } from '../query/reading/hit-reader';
-import { search } from '../query/running/search';
-import { keyOf, snapshotRows, unhurried } from '../query/running/snapshot';
-import { idsOnly, INITIAL_STATE, type QueryState } from '../query/state';
+import { batchSizeFor, loadRows } from '../query/running/load-rows';
+import { idsOnly, INITIAL_STATE, type QueryState, unhurried } from '../query/state';
+import { createIndexCommand } from '../schema/create-index-command';
 import { untilUncontended } from './contention';
 import type { WriteContext } from './context';
+
+/** Says which entities match, given each key's reply to `readFilterable`. */
+type Judge = (seen: ReadonlyMap<string, Reply>) => Promise<string[]>;
 
 /** Gives how many keys it deleted, or undefined if the entity changed since it was `seen`. */
 async function deleteIfUnchanged(
@@ -25,11 +30,7 @@ async function deleteIfUnchanged(
  * Reads the entities, asks which of them match, and deletes those that are still as they were read.
  * So one that another writer takes out of the filter meanwhile survives.
  */
-async function deleteMatching(
-  context: WriteContext,
-  state: QueryState,
-  candidates: string[],
-): Promise<number> {
+async function deleteMatching(context: WriteContext, candidates: string[], judge: Judge): Promise<number> {
   const { connection, storage, schema } = context;
   let keys = candidates;
   let deleted = 0;
@@ -38,9 +39,7 @@ async function deleteMatching(
       Promise.all(keys.map((key) => sender.send(storage.readFilterable(key), { key, binary: true }))),
     );
     const seen = new Map(keys.map((key, position) => [key, replies[position] ?? null]));
-    const matching = (await search(context, state, { offset: 0, limit: keys.length, keys })).rows.map(
-      ({ key }) => key,
-    );
+    const matching = await judge(seen);
     const counts = await connection.pipeline((sender) =>
       Promise.all(matching.map((key) => deleteIfUnchanged(context, sender, key, seen.get(key) ?? null))),
     );
@@ -50,14 +49,63 @@ async function deleteMatching(
   });
 }
 
+function byServer(context: WriteContext, state: QueryState): Judge {
+  return async (seen) => (await loadRows(context, state, [...seen.keys()])).map(({ key }) => key);
+}
+
+/** Copies the entities into an embedded engine, and asks that. */
+function byCopy(context: WriteContext, state: QueryState): Judge {
+  const { schema, storage } = context;
+  return async (seen) => {
+    const connection = await context.openScratch();
+    try {
+      const copies = [...seen].flatMap(([key, reply]) => storage.writeFilterable(key, reply));
+      await Promise.all(
+        [createIndexCommand(schema.index, schema.name), ...copies].map((one) => connection.send(one)),
+      );
+      return await byServer({ ...context, connection }, state)(seen);
+    } finally {
+      await connection.close();
+    }
+  };
+}
+
+/** The embedded engine may stem a word, or read raw syntax, otherwise than the server, and a deletion is for good. */
+function refuseUncertain(filter: FilterNode, refusal: ServerError): void {
+  if (!some(filter, (node) => node.kind === 'raw' || (node.kind === 'clause' && node.words !== undefined)))
+    return;
+  throw new ServerError(
+    'OUT_OF_MEMORY',
+    'Redis has reached maxmemory and runs no query. deleteWhere then works by tags, numbers, times and points, ' +
+      'but not by text or raw().',
+    refusal.reply,
+    { cause: refusal },
+  );
+}
+
 export async function deleteWhere(context: WriteContext, filter: FilterNode): Promise<number> {
-  const { schema } = context;
+  const { schema, connection } = context;
   const state = unhurried(idsOnly({ ...INITIAL_STATE, filter }));
   let deleted = 0;
-  for await (const rows of snapshotRows(context, state, DEFAULT_BATCH)) {
-    // Through the id, which refuses a key that an outdated index took from outside the prefix.
-    const keys = rows.map((row) => schema.prefix + idOf(schema, keyOf(row)));
-    deleted += await deleteMatching(context, state, keys);
+  try {
+    for await (const matches of matchBatches(context, state, batchSizeFor(state))) {
+      // Through the id, which refuses a key that an outdated index took from outside the prefix.
+      const keys = matches.map(({ key }) => schema.prefix + idOf(schema, key));
+      deleted += await deleteMatching(context, keys, byServer(context, state));
+    }
+    return deleted;
+  } catch (error) {
+    if (!(error instanceof ServerError) || error.code !== 'OUT_OF_MEMORY') throw error;
+    refuseUncertain(filter, error);
+    // At maxmemory the engine answers no query, and deleting is the way out.
+    try {
+      for await (const keys of scanKeys(connection, schema.prefix, schema.storage))
+        deleted += await deleteMatching(context, keys, byCopy(context, state));
+    } catch (cause) {
+      if (!(cause instanceof ServerError) || !cause.reply.startsWith('NOPERM')) throw cause;
+      const message = `${error.message}. To delete by a filter all the same, this user needs +scan.`;
+      throw new ServerError('OUT_OF_MEMORY', message, error.reply, { cause });
+    }
+    return deleted;
   }
-  return deleted;
 }

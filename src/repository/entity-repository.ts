@@ -18,7 +18,6 @@ import {
   SECONDS,
   valueProblem,
 } from '../options';
-import type { EntityContext } from '../query/context';
 import { QueryBuilder } from '../query/builder/query-builder';
 import { INITIAL_STATE } from '../query/state';
 import type { EntitySchema, FieldOf, Values } from '../schema/entity-schema';
@@ -44,7 +43,7 @@ const SAVE_RULES = { ttl: TTL };
 const SAVE_MANY_RULES = { ...SAVE_RULES, batchSize: POSITIVE_INTEGER, onProgress: FUNCTION };
 const READ_BATCH = 1000;
 
-export type RepositorySettings = Pick<EntityContext, 'connection' | 'embed' | 'strictFilters'>;
+export type RepositorySettings = Pick<WriteContext, 'connection' | 'openScratch' | 'embed' | 'strictFilters'>;
 
 function refuse(method: string, problem: string | undefined): void {
   if (problem) throw new OrmError('INVALID_OPTION', `${method}(): ${problem}`);
@@ -63,7 +62,11 @@ function writeContext(schema: EntitySchema, settings: RepositorySettings): Write
     reader,
     fields: fieldTree(schema),
     expiry: { possible: schema.ttl !== undefined },
-    storage: (schema.storage === 'json' ? jsonStorage : hashStorage)(schema, reader),
+    storage: (schema.storage === 'json' ? jsonStorage : hashStorage)(
+      schema,
+      reader,
+      settings.connection.server,
+    ),
     constrained: hasConstraints(schema),
     version: schema.fields.find((field) => field.kind === 'version'),
     stamps: schema.fields.filter(

@@ -58,5 +58,11 @@ export function hashStorage(schema: EntitySchema, reader: EntityReader): Storage
       return values[field.property];
     },
     readFilterable: (key) => ['HMGET', key, ...watched],
+    writeFilterable(key, reply) {
+      const pairs = replyList(reply).flatMap((value, i) =>
+        value === null ? [] : [watched[i]!, value as Argument],
+      );
+      return [['HSET', key, ...PLACEHOLDER, ...pairs]];
+    },
   };
 }

@@ -1,9 +1,12 @@
 import type { EntityReader } from '../codec/entity-reader';
+import { containersIn, fractionPaths, parseDocument } from '../codec/json-lists';
 import { readJson } from '../codec/json-reader';
-import type { JsonStep } from '../codec/json-value';
+import { formatJson, type JsonStep } from '../codec/json-value';
 import { fieldText } from '../codec/json-writer';
 import { prepareField } from '../codec/prepared-field';
 import { replyText } from '../connection/reply';
+import type { KnownServer } from '../connection/server/known-server';
+import { hasFault } from '../engine/faults';
 import type { EntitySchema, FieldSchema, Values } from '../schema/entity-schema';
 import type { Command, Step, Storage } from './storage';
 
@@ -12,9 +15,17 @@ function setIfAbsent(key: string, { jsonPath }: FieldSchema, text: string): Step
   return [[...set, 'NX'], { read: ['JSON.GET', key, jsonPath], gives: '[null]', command: set }];
 }
 
-export function jsonStorage(schema: EntitySchema, reader: EntityReader): Storage {
+export function jsonStorage(schema: EntitySchema, reader: EntityReader, server: KnownServer): Storage {
   const names = schema.fields.map(({ storedName }) => JSON.stringify(storedName));
-  const read = (key: string): Command => ['JSON.GET', key];
+  const fractions = fractionPaths(schema.fields);
+  const [firstPath] = fractions.keys();
+  const parse = (key: string, text: string): unknown => {
+    // A reply to several paths is an object with a member for each.
+    if (firstPath === undefined || !text.includes(`${JSON.stringify(firstPath)}:[`)) return JSON.parse(text);
+    const matches = containersIn(text);
+    const document = matches.get('$')?.slice(1, -1) ?? text;
+    return parseDocument(key, document, fractions, (path) => matches.get(path));
+  };
   return {
     binary: false,
     encode(prepared, value) {
@@ -57,9 +68,12 @@ export function jsonStorage(schema: EntitySchema, reader: EntityReader): Storage
       write: (text) => ['JSON.SET', key, `$.${name}`, JSON.stringify(text)],
     }),
     checkType: (key) => ['JSON.GET', key, '$.__exists'],
-    read,
+    read: (key) =>
+      fractions.size > 0 && hasFault(server.assumed, 'shortensLists')
+        ? ['JSON.GET', key, '$', ...fractions.keys()]
+        : ['JSON.GET', key],
     decode: (key, id, reply) =>
-      reply === null ? null : reader.fromJson(key, id, JSON.parse(replyText(reply))),
+      reply === null ? null : reader.fromJson(key, id, parse(key, replyText(reply))),
     readField: (key, { jsonPath }) => ['JSON.GET', key, jsonPath],
     decodeField(key, field, reply) {
       const [stored] = JSON.parse(replyText(reply ?? '[]')) as unknown[];
@@ -67,6 +81,12 @@ export function jsonStorage(schema: EntitySchema, reader: EntityReader): Storage
       readJson(key, { [field.storedName]: stored }, [prepareField(field)], values);
       return values[field.property];
     },
-    readFilterable: read,
+    readFilterable: (key) => ['JSON.GET', key],
+    writeFilterable(key, reply) {
+      if (reply === null) return [];
+      const steps: JsonStep[] = [];
+      const text = formatJson(JSON.parse(replyText(reply)), { path: '$', steps });
+      return [['JSON.SET', key, '$', text], ...steps.map(([command, ...rest]) => [command, key, ...rest])];
+    },
   };
 }

@@ -39,4 +39,6 @@ export interface Storage {
   decodeField(key: string, field: FieldSchema, reply: Reply): unknown;
   /** A read whose reply changes whenever the answer of a filter could. */
   readFilterable(key: string): Command;
+  /** Stores a reply to `readFilterable` under a new key, on which a filter then gives the same answer. */
+  writeFilterable(key: string, reply: Reply): Command[];
 }

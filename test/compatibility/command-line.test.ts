@@ -12,6 +12,7 @@ const COMMANDS = {
   'migration:show': [],
   'schema:diff': ['--check'],
   'schema:sync': ['--allow-rejected', '--allow-interruption'],
+  doctor: ['--strict'],
   'index:list': [],
   'index:info': [],
   'index:drop': ['--delete-documents'],

@@ -1,4 +1,5 @@
 import { expect } from 'chai';
+import { KnownServer } from '../../src/connection/server/known-server';
 import { openConnection } from '../../src/database/open-connection';
 import { Indexes } from '../../src/indexes/indexes';
 import type { MigrationProgress } from '../../src/indexes/jobs/options';
@@ -139,7 +140,7 @@ describe('synchronize', () => {
     });
     const { connection, sent } = recording({
       ...fanOut,
-      clustered: true,
+      server: new KnownServer({ ...old.server.last, topology: 'cluster' }),
       primaries: async () => [joined, old],
     });
     const [change] = await synchronize(connection, [box.definition(AGE)]);

@@ -3,7 +3,7 @@ import { expect } from 'chai';
 import { QueryError } from 'redis-vector-orm';
 import { serverError } from '../../src/connection/server-errors';
 import { range } from '../behaviour/product';
-import { expectFailure } from '../support/database';
+import { expectFailure, streamedIds } from '../support/database';
 import { interceptedProducts, withEntry } from './intercepted';
 
 const ids = (count) => range(count).map((n) => `p${n}`);
@@ -66,7 +66,7 @@ describe('queries under server conditions', () => {
     }
   });
 
-  it('asks again for a row that was being saved during the query', async () => {
+  it('asks again for a row that came without content', async () => {
     const { repository, hooks } = await interceptedProducts(3, 2);
     let sent = 0;
     hooks.send = async (_, forward) => (++sent === 1 ? (await forward()).with(4, null) : forward());
@@ -84,7 +84,10 @@ describe('queries under server conditions', () => {
       const reply = await forward();
       return command[0] === 'FT.AGGREGATE' ? reply.with(0, withEntry(reply[0], 'results', emptied)) : reply;
     };
-    expect(await repository.query().orderBy('price').orderBy('kind').ids()).to.deep.equal(['p0', 'p2']);
+    expect(await streamedIds(repository.query().orderBy('price').orderBy('kind'))).to.deep.equal([
+      'p0',
+      'p2',
+    ]);
   });
 
   it("goes past the server's cap on a search's rows, whether it refuses or clips", async () => {
@@ -105,8 +108,8 @@ describe('queries under server conditions', () => {
   it('refuses a stream that the cap on aggregations cut short', async () => {
     const { repository, hooks } = await interceptedProducts(1500);
     hooks.send = (command, forward) =>
-      forward(command[0] === 'FT.AGGREGATE' ? command.with(command.indexOf('MAX') + 1, '1200') : command);
-    await expectFailure(repository.find(), QueryError, /gave 1200 of 1500/, 'PARTIAL_RESULT');
+      forward(command.map((word) => (command[0] === 'FT.AGGREGATE' && word === '11500' ? '1200' : word)));
+    await expectFailure(streamedIds(repository.query()), QueryError, /gave 1200 of 1500/, 'PARTIAL_RESULT');
   });
 
   it('refuses an unlimited all() of over a million after one command', async () => {

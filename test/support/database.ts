@@ -91,3 +91,9 @@ export async function expectFailure(action, type, message, code?) {
   if (code) expect(error.code).to.equal(code);
   return error;
 }
+
+export async function streamedIds(query, options?) {
+  const ids = [];
+  for await (const { id } of query.stream(options)) ids.push(id);
+  return ids;
+}

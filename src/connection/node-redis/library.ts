@@ -1,4 +1,5 @@
 import type * as NodeRedis from 'redis';
+import { OrmError } from '../../errors';
 import type { Argument } from '../connection';
 
 export type NodeRedisModule = typeof NodeRedis;
@@ -35,7 +36,17 @@ let loaded: NodeRedisModule | undefined;
 
 /** node-redis is slow to load, and `memory://` does not need it. */
 export async function loadNodeRedis(): Promise<NodeRedisModule> {
-  return (loaded ??= await import('redis'));
+  const redis = loaded ?? (await import('redis'));
+  if (!('RedisClient' in redis)) throw outdatedNodeRedis('The installed redis package');
+  return (loaded = redis);
+}
+
+/** node-redis 5 ignores a view's reply types, so entities would come back with no fields. */
+export function outdatedNodeRedis(what: string): OrmError {
+  return new OrmError(
+    'INVALID_OPTION',
+    `${what} is older than node-redis 6.4, which redis-vector-orm needs. Run "npm install redis@^6.4".`,
+  );
 }
 
 /** By class, which survives a minifier, or by name, which holds for a second copy of node-redis. */

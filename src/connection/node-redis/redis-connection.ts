@@ -3,6 +3,7 @@ import type { Route } from './call';
 import type { Argument, Connection, Reply, Sender, SendOptions } from '../connection';
 import { closedError } from '../failures';
 import { PendingCalls } from './pending-calls';
+import { KnownServer } from '../server/known-server';
 import { sharedSocketRefusal } from '../shared-socket';
 import type { Transport } from './transport';
 
@@ -19,6 +20,7 @@ export class RedisConnection implements Connection {
   // Truly private, so that logging a database never prints the client's password.
   readonly #transport: Transport;
   readonly #pending: PendingCalls;
+  readonly #server: KnownServer;
   #closing: Promise<void> | undefined;
 
   constructor(
@@ -30,6 +32,11 @@ export class RedisConnection implements Connection {
     this.ordered = transport.kind !== 'pool';
     this.#transport = transport;
     this.#pending = new PendingCalls(commandTimeout);
+    this.#server = new KnownServer({ topology: this.clustered ? 'cluster' : 'unknown' }, this);
+  }
+
+  get server(): KnownServer {
+    return this.#server;
   }
 
   send(command: readonly Argument[], options?: SendOptions): Promise<Reply> {

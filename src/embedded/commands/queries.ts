@@ -24,10 +24,12 @@ export const QUERY_COMMANDS: Commands = {
     arity: [4],
     run(args, server, protocol) {
       const index = namedIndex(args, server);
-      if (protocol === 3 || !args.accept('SEARCH')) unsupported('FT.PROFILE other than of a search in RESP2');
+      if (protocol === 3) unsupported('FT.PROFILE in RESP3');
+      const aggregates = args.accept('AGGREGATE');
+      if (!aggregates && !args.accept('SEARCH')) refuse('No `SEARCH` or `AGGREGATE` provided');
       args.accept('LIMITED');
       if (!args.accept('QUERY')) refuse('The QUERY keyword is expected');
-      const results = planSearch(args, index);
+      const results = aggregates ? planAggregate(args, index).results : planSearch(args, index);
       const [warning = 'None'] = results.pipeline.warnings;
       return [
         results.read(Infinity, protocol),

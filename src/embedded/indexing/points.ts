@@ -7,10 +7,8 @@ export interface Point {
   readonly latitude: number;
 }
 
-const EARTH_RADIUS = 6372797.560856;
 const GRID_CELLS = 2 ** 26;
 const LONGEST_POINT = 128;
-const RADIANS = Math.PI / 180;
 
 /** Reads `longitude,latitude`, for which a space serves too. The engine takes an empty part for 0. */
 export function parsePoint(text: Bytes): Point | undefined {
@@ -32,12 +30,4 @@ export function onGrid({ longitude, latitude }: Point): Point {
     return Math.min(limit, ((cell + 0.5) / GRID_CELLS) * 2 * limit - limit);
   };
   return { longitude: centre(longitude, MAX_LONGITUDE), latitude: centre(latitude, MAX_LATITUDE) };
-}
-
-/** The haversine distance. */
-export function metresBetween(a: Point, b: Point): number {
-  const north = Math.sin(((b.latitude - a.latitude) * RADIANS) / 2);
-  const east = Math.sin(((b.longitude - a.longitude) * RADIANS) / 2);
-  const chord = north ** 2 + Math.cos(a.latitude * RADIANS) * Math.cos(b.latitude * RADIANS) * east ** 2;
-  return 2 * EARTH_RADIUS * Math.asin(Math.sqrt(chord));
 }

@@ -1,6 +1,6 @@
-import { type DistanceUnit, METRES_PER_UNIT } from '../../engine/geo';
+import { type DistanceUnit, METRES_PER_UNIT, metresBetween } from '../../engine/geo';
 import { type Document, valuesOf } from '../indexing/document';
-import { isOnMap, metresBetween } from '../indexing/points';
+import { isOnMap } from '../indexing/points';
 import { unsupported } from '../refusal';
 import { type NodeOf, type QueryNode, walk } from '../syntax/nodes';
 import { contains } from './interval-tree';

@@ -1,5 +1,6 @@
+import { geoDistance } from '../../engine/geo';
 import type { Bytes } from '../bytes';
-import { metresBetween, parsePoint, type Point } from '../indexing/points';
+import { parsePoint, type Point } from '../indexing/points';
 import { refuse, unsupported } from '../refusal';
 import { numberIn, plain, textIn, type Value } from './values';
 
@@ -89,7 +90,7 @@ function geodistance(...args: Value[]): Value {
   };
   const from = point(args.length === 4 || (args.length === 3 && numberIn(args[0]) !== undefined) ? 2 : 1);
   const to = point(args.length);
-  return from && to ? Math.round(metresBetween(from, to) * 100) / 100 : NaN;
+  return from && to ? geoDistance(from, to) : NaN;
 }
 
 const BUILTINS: Readonly<Record<string, Builtin>> = {

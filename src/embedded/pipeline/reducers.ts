@@ -1,3 +1,4 @@
+import { quantile } from '../../engine/quantile';
 import type { Arguments } from '../arguments';
 import { refuse, unsupported } from '../refusal';
 import { cell, type Column, type Columns, type Row } from './columns';
@@ -5,9 +6,6 @@ import { compareValues, identity, numberIn, type Value } from './values';
 
 export type Reducer = (rows: readonly Row[]) => Value;
 type Factory = (args: Arguments, property: () => Column) => Reducer;
-
-/** Up to this many values, the engine's quantile follows a rule; beyond, it estimates. */
-const QUANTILE_BUFFER = 500;
 
 function present(rows: readonly Row[], column: Column): Value[] {
   return rows.map((row) => cell(row, column)).filter((value) => value !== undefined);
@@ -30,12 +28,6 @@ function sum(numbers: number[]): number {
 function deviation(numbers: number[]): number {
   const mean = sum(numbers) / numbers.length;
   return numbers.length < 2 ? 0 : Math.sqrt(sum(numbers.map((x) => (x - mean) ** 2)) / (numbers.length - 1));
-}
-
-function quantile(numbers: number[], fraction: number): number {
-  const rank = Math.ceil(fraction * numbers.length);
-  const drift = numbers.length < QUANTILE_BUFFER ? Math.floor(rank / 100) : 0;
-  return numbers.sort((a, b) => a - b)[Math.max(0, Math.min(rank + drift, numbers.length) - 1)] ?? NaN;
 }
 
 function distinct(values: Value[]): Value[] {

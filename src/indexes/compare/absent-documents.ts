@@ -1,8 +1,8 @@
 import type { Connection } from '../../connection/connection';
 import { replyText } from '../../connection/reply';
-import { KEYS_ONLY, readResult } from '../../connection/search-reply';
 import type { IndexDefinition } from '../../schema/index-definition';
 import type { LiveIndex } from '../live-index';
+import { heldBy, isOnEveryShard } from './index-contents';
 import { KEY_TYPES, scanKeys } from '../jobs/scan-keys';
 
 /** Stored documents that an index does not hold. */
@@ -16,12 +16,6 @@ const NONE_ABSENT: Absent = { count: 0, examples: [] };
 const EXAMPLES = 5;
 /** A key that a writer creates or deletes between two reads looks absent once, but not time after time. */
 const CONFIRMATIONS = 4;
-
-async function heldBy(connection: Connection, index: string, keys: string[]): Promise<Set<string>> {
-  const count = String(keys.length);
-  const command = ['FT.SEARCH', index, '*', 'INKEYS', count, ...keys, 'NOCONTENT', 'LIMIT', '0', count];
-  return new Set(readResult(await connection.send(command), KEYS_ONLY).rows.map(({ key }) => key));
-}
 
 /** Counts the keys of the batches that `suspects` keeps returning. */
 async function tally(
@@ -52,10 +46,12 @@ export async function lostDocuments(
     next.documents > 0 && old.prefixes.some((wider) => prefix.startsWith(wider) && !wider.endsWith(':'));
   const from = covered || old.prefixes.includes(prefix) ? prefix : old.definition.prefix;
   if (from === prefix && storage === old.definition.storage && next.failures === 0) return NONE_ABSENT;
+  // A shard without the old index cannot say what that held, so there every document counts.
+  const oldTells = await isOnEveryShard(connection, old.name);
   const moved = (key: string): string => (key.startsWith(prefix) ? key : prefix + key.slice(from.length));
   return tally([scanKeys(connection, from, old.definition.storage)], async (keys) => {
     const [before, after] = await Promise.all([
-      heldBy(connection, old.name, keys),
+      oldTells ? heldBy(connection, old.name, keys) : new Set(keys),
       heldBy(connection, next.name, keys.map(moved)),
     ]);
     return keys.filter((key) => before.has(key) && !after.has(moved(key)));

@@ -3,7 +3,7 @@ import { hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { runAtomically, type Guard } from '../../connection/atomic';
 import type { Argument, Sender } from '../../connection/connection';
-import { failure } from './failure';
+import { failure, ignoring } from './failure';
 import type { RunnerSettings } from './options';
 import { parseObject, recordCommand, recordText } from './records';
 
@@ -68,7 +68,12 @@ export class Lease {
 
   private async take(): Promise<boolean> {
     const command = ['SET', this.key, this.token, 'NX', 'PX', String(this.settings.lease)];
-    return (await this.sender.send(command, { key: this.key })) !== null;
+    const taken = await ignoring('OUT_OF_MEMORY', this.sender.send(command, { key: this.key }));
+    if (taken !== undefined) return taken !== null;
+    // Dropping an index frees memory, and needs the lock. Redis lets a script that has begun to write go on.
+    const guards = [{ read: ['GET', this.key], expect: [null] }];
+    const commands = [['DEL', this.key], command];
+    return (await runAtomically(this.sender, { keys: [this.key], guards, commands })).applied;
   }
 
   private async acquire(): Promise<void> {

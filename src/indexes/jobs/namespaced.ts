@@ -7,11 +7,12 @@ export interface Namespaced extends Connection {
 
 /** The connection, with each of its senders passed through `wrap`. */
 export function wrapSenders(connection: Connection, wrap: (sender: Sender) => Sender['send']): Connection {
-  const { protocol, clustered, ordered } = connection;
+  const { protocol, clustered, ordered, server } = connection;
   return {
     protocol,
     clustered,
     ordered,
+    server,
     send: wrap(connection),
     pipeline: (work) => connection.pipeline((sender) => work({ send: wrap(sender) })),
     primaries: async () => (await connection.primaries()).map((node) => ({ send: wrap(node) })),

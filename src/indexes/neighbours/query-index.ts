@@ -1,6 +1,7 @@
 import type { Argument, Connection, Reply, Sender, SendOptions } from '../../connection/connection';
 import { replyText } from '../../connection/reply';
-import { readResult, valueNamed } from '../../connection/search-reply';
+import { startOfQuery } from '../../connection/search/query-script';
+import { COLUMNS, readResult, valueNamed } from '../../connection/search/search-reply';
 import { VECTOR_ELEMENTS } from '../../engine/vector-elements';
 import { OrmError, QueryError, ServerError } from '../../errors';
 import { indexedPath } from '../../schema/create-index-command';
@@ -45,7 +46,7 @@ export class QueryIndex {
     private readonly definition: IndexDefinition,
   ) {
     this.connection = wrapSenders(server, (sender) => (command, options) => {
-      const [word] = command;
+      const word = command[startOfQuery(command)];
       return typeof word === 'string' && word.startsWith('FT.')
         ? this.query(sender, command, options)
         : sender.send(command, options);
@@ -59,7 +60,7 @@ export class QueryIndex {
 
   private async query(sender: Sender, command: readonly Argument[], options?: SendOptions): Promise<Reply> {
     const alias = this.alias ?? (await (this.learning ??= this.learn()));
-    const at = command[0] === 'FT.CURSOR' ? 2 : 1;
+    const at = command[0] === 'FT.CURSOR' ? 2 : startOfQuery(command) + 1;
     try {
       return await sender.send(command[at] === alias ? command : command.with(at, alias), options);
     } catch (error) {
@@ -132,7 +133,7 @@ export class QueryIndex {
       '0',
       '1',
     ]);
-    const [row] = readResult(reply, { key: false, score: false, content: true }).rows;
+    const [row] = readResult(reply, COLUMNS).rows;
     const key = valueNamed(row?.pairs ?? [], '__key');
     return key ? replyText(key) : null;
   }

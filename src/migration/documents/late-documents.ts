@@ -1,5 +1,5 @@
 import type { Connection } from '../../connection/connection';
-import { readResult } from '../../connection/search-reply';
+import { readResult } from '../../connection/search/search-reply';
 import { jsonPathStep } from '../../schema/create-index-command';
 import type { IndexDefinition } from '../../schema/index-definition';
 import { attributeAt } from './describe-fields';

@@ -1,10 +1,12 @@
 import { isUtf8 } from 'node:buffer';
 import { BadValue, expected } from '../../codec/bad-value';
+import { containersIn, mayBeShortened, numbersBelow, withFullNumbers } from '../../codec/json-lists';
 import { formatJson, type JsonStep } from '../../codec/json-value';
 import { vectorToBytes } from '../../codec/vector';
 import type { Guard } from '../../connection/atomic';
-import type { Argument, Sender } from '../../connection/connection';
+import type { Argument, Connection } from '../../connection/connection';
 import { replyMap, replyText } from '../../connection/reply';
+import { hasFault } from '../../engine/faults';
 import { readElements, VECTOR_ELEMENTS, type VectorType } from '../../engine/vector-elements';
 import { jsonPathStep } from '../../schema/create-index-command';
 import type { VectorInput } from '../../schema/property-types';
@@ -16,10 +18,10 @@ export type Fields = Map<string, Buffer>;
 /** How one storage's documents are read, compared and written. */
 export interface DocumentForm {
   /** Resolves to `undefined` for a key that is gone. */
-  read(sender: Sender, key: string): Promise<Fields | undefined>;
+  read(connection: Connection, key: string): Promise<Fields | undefined>;
   /** Whether the server can address a field of this name. */
   reaches(field: string): boolean;
-  unchanged(key: string, field: string, value: Buffer | undefined): Guard;
+  unchanged(key: string, field: string, value: Buffer | undefined): Guard[];
   write(key: string, values: [string, Buffer][], removed: string[]): Argument[][];
   decode(stored: Buffer): unknown;
   encode(value: unknown): Buffer;
@@ -33,7 +35,7 @@ const hash: DocumentForm = {
     return fields.size > 0 ? fields : undefined;
   },
   reaches: () => true,
-  unchanged: (key, field, value) => ({ read: ['HMGET', key, field], expect: [value ?? null] }),
+  unchanged: (key, field, value) => [{ read: ['HMGET', key, field], expect: [value ?? null] }],
   // Removing comes last: a hash with no field left would vanish, and its expiry with it.
   write: (key, values, removed) => [
     ...(values.length > 0 ? [['HSET', key, ...values.flat()]] : []),
@@ -67,26 +69,44 @@ function setJson(key: string, path: string, text: string): Argument[][] {
   return [['JSON.SET', key, path, exact], ...steps.map(([command, ...rest]) => [command, key, ...rest])];
 }
 
+/** For a value whose lists the server printed short: what it printed, and its numbers in full. */
+const shortened = new WeakMap<Buffer, { printed: string; numbers: string }>();
+
+async function readMember(connection: Connection, key: string, name: string): Promise<Buffer> {
+  const path = pathOf(name);
+  const text = replyText((await connection.send(['JSON.GET', key, path], { key })) ?? '[]').slice(1, -1);
+  if (!mayBeShortened(text) || !hasFault(await connection.server.facts(), 'shortensLists'))
+    return Buffer.from(text);
+  const both = await connection.send(['JSON.GET', key, path, numbersBelow(path)], { key });
+  const matches = containersIn(replyText(both ?? '{}'));
+  const printed = matches.get(path)?.slice(1, -1) ?? '';
+  const numbers = matches.get(numbersBelow(path)) ?? '[]';
+  const value = Buffer.from(withFullNumbers(key, printed, numbers));
+  shortened.set(value, { printed, numbers });
+  return value;
+}
+
 const json: DocumentForm = {
   // Each field is read by its path, because parsing the whole would round large integers.
-  async read(sender, key) {
-    const whole = await sender.send(['JSON.GET', key], { key });
+  async read(connection, key) {
+    const whole = await connection.send(['JSON.GET', key], { key });
     if (whole === null) return undefined;
     const names = Object.keys(parseObject(replyText(whole)) ?? {}).filter(json.reaches);
-    const matches = await Promise.all(
-      names.map((name) => sender.send(['JSON.GET', key, pathOf(name)], { key })),
-    );
-    const texts = names.map(
-      (name, i) => [name, Buffer.from(replyText(matches[i] ?? '[]').slice(1, -1))] as const,
+    const texts = await Promise.all(
+      names.map(async (name) => [name, await readMember(connection, key, name)] as const),
     );
     return new Map(texts.filter(([, text]) => text.length > 0));
   },
   // The JSON module refuses some escapes in a path, and stores others with their backslash.
   reaches: (field) => !JSON.stringify(field).includes('\\'),
-  unchanged: (key, field, value) => ({
-    read: ['JSON.GET', key, pathOf(field)],
-    expect: [`[${value ?? ''}]`],
-  }),
+  unchanged(key, field, value) {
+    const path = pathOf(field);
+    const { printed = value ?? '', numbers } = (value && shortened.get(value)) ?? {};
+    return [
+      { read: ['JSON.GET', key, path], expect: [`[${printed}]`] },
+      ...(numbers ? [{ read: ['JSON.GET', key, numbersBelow(path)], expect: [numbers] }] : []),
+    ];
+  },
   write: (key, values, removed) => [
     ...values.flatMap(([field, value]) => setJson(key, pathOf(field), value.toString())),
     ...removed.map((field) => ['JSON.DEL', key, pathOf(field)]),

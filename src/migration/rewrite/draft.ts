@@ -93,7 +93,7 @@ export class Draft implements StoredDocument<'hash' | 'json'> {
 
   /** Hold while every field that was used is as it was read. */
   guards(): Guard[] {
-    return [...this.#used.keys()].map((field) =>
+    return [...this.#used.keys()].flatMap((field) =>
       this.#form.unchanged(this.key, field, this.#stored.get(field)),
     );
   }

@@ -1,5 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { runAtomically } from '../../connection/atomic';
+import { isSharded } from '../../connection/server/facts';
+import { crossesSlots } from '../../connection/server/questions';
 import { messageOf, OrmError } from '../../errors';
 import { failure, ignoring } from '../../indexes/jobs/failure';
 import type { Job } from '../../indexes/index-steps';
@@ -108,9 +110,9 @@ export class Rewrite {
     if (version) draft.set(version, Number(draft.get(version) ?? 0) + 1);
     const { key } = draft;
     const marks = this.markKey ? [this.markKey(key)] : [];
-    // On a cluster the lock is in another slot, so it was confirmed just before instead.
-    const fenced = !connection.clustered;
-    const { applied } = await runAtomically(connection, {
+    // On shards the lock is in another slot, so it was confirmed just before instead.
+    const fenced = !isSharded(await connection.server.facts());
+    const step = {
       keys: [key, ...marks, ...(fenced ? [lease.key] : [])],
       guards: [
         ...(fenced ? [lease.guard] : []),
@@ -119,6 +121,11 @@ export class Rewrite {
         ...draft.guards(),
       ],
       commands: [...draft.commands(), ...marks.map((mark) => ['HSET', mark, key, ''])],
+    };
+    const { applied } = await runAtomically(connection, step).catch((error: unknown) => {
+      if (!fenced || !crossesSlots(error)) throw error;
+      connection.server.note({ topology: 'hidden-shards' });
+      return { applied: false };
     });
     if (applied) this.changed++;
     return applied;

@@ -4,8 +4,8 @@ import { COUNT, oneOf } from '../../options';
 import type { FieldSchema, Values } from '../../schema/entity-schema';
 import { checkOptions, DIRECTION, invalidStep } from '../builder/arguments';
 import type { EntityContext } from '../context';
-import { aggregateRows } from '../running/cursor';
-import { GroupPlan, readQuantity, type RowReader } from './group-plan';
+import { groupHere } from './group-here';
+import { GroupPlan, groupsOnServer, readQuantity, type RowReader } from './group-plan';
 import { measuresOf, PlannedMeasure } from './measures';
 import type { Direction, Scalar } from '../builder/query-types';
 import type { QueryState } from '../state';
@@ -23,7 +23,7 @@ export function refusePaging(step: string, { offset, limit }: QueryState): void 
 
 /** Groups by a field, and gives the way to read its value back. */
 export function groupKey(plan: GroupPlan, field: FieldSchema): RowReader {
-  const name = plan.groupBy(`@${field.attribute}`);
+  const name = plan.groupBy(field);
   // A key is printed with 12 digits. The group's minimum is the same number, and can be read exactly.
   if (field.kind !== 'tag' && field.kind !== 'text' && field.kind !== 'bool')
     return readQuantity(field, plan.reduce('MIN', field));
@@ -69,8 +69,8 @@ export async function aggregate(
   refusePaging('aggregate', state);
   const plan = new GroupPlan(context.schema);
   const columns: [string, RowReader][] = keys.map((field) => [field.path, groupKey(plan, field)]);
-  for (const [name, measure] of plannedMeasures(context, define, keys))
-    columns.push([name, measure.addTo(plan)]);
+  const measures = plannedMeasures(context, define, keys);
+  for (const [name, measure] of measures) columns.push([name, measure.addTo(plan)]);
   const names = columns.map(([name]) => name);
   checkOptions('aggregate', order, {
     orderBy: oneOf(...names),
@@ -78,12 +78,20 @@ export async function aggregate(
     limit: COUNT,
   });
 
-  const rows = await aggregateRows(context, state, plan.steps());
-  if (rows.length === 0 && keys.length === 0) rows.push(new Map());
+  const groups = await groupsOnServer(context, state, plan);
+  if (groups?.length === 0 && keys.length === 0) groups.push(new Map());
+  const rows =
+    groups?.map((group) => columns.map(([, read]) => read(group))) ??
+    (await groupHere(
+      context,
+      state,
+      keys,
+      measures.map(([, measure]) => measure),
+    ));
   const { orderBy, direction, limit } = order;
   const sortedBy = [...(orderBy === undefined ? [] : [orderBy]), ...keys.map(({ path }) => path)];
   return rows
-    .map((row): Values => Object.fromEntries(columns.map(([name, read]) => [name, read(row)])))
+    .map((row): Values => Object.fromEntries(names.map((name, at) => [name, row[at]])))
     .sort((a, b) =>
       sortedBy.reduce(
         (result, name, at) => result || compareValues(a[name], b[name], at === 0 ? direction : 'asc'),

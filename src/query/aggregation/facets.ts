@@ -1,10 +1,16 @@
 import { prepareField } from '../../codec/prepared-field';
 import { replyText } from '../../connection/reply';
-import { type EntitySchema, type FieldSchema, isMultiValued, type Values } from '../../schema/entity-schema';
+import {
+  type EntitySchema,
+  type FieldSchema,
+  isMultiValued,
+  type Values,
+  valuesAt,
+} from '../../schema/entity-schema';
 import { compareValues, groupKey, refusePaging } from './aggregate';
 import type { EntityContext } from '../context';
-import { aggregateBatches } from '../running/cursor';
-import { GroupPlan, type RowReader } from './group-plan';
+import { matchingValues } from './group-here';
+import { GroupPlan, groupsOnServer, type RowReader } from './group-plan';
 import type { QueryState } from '../state';
 
 export interface FacetCount {
@@ -18,7 +24,7 @@ function listKey(plan: GroupPlan, schema: EntitySchema, field: FieldSchema): Row
   const [outer = field, ...inner] = properties.map(
     (_, depth) => schema.paths.get(properties.slice(0, depth + 1).join('.')) ?? field,
   );
-  const name = plan.groupBy(schema.storage === 'json' ? outer.jsonPath : `@${field.attribute}`);
+  const name = plan.groupBy(field, schema.storage === 'json' ? outer.jsonPath : undefined);
   return (row) => {
     const stored = row.get(name) ?? null;
     if (stored === null) return [];
@@ -44,12 +50,16 @@ export async function facetCounts(
   const readCount = plan.reduce('COUNT');
 
   const counts = new Map<unknown, number>();
-  for await (const { rows } of aggregateBatches(context, state, plan.steps())) {
-    for (const row of rows) {
-      for (const value of new Set([readValues(row)].flat())) {
-        if (value !== null) counts.set(value, (counts.get(value) ?? 0) + readCount(row));
-      }
+  const add = (values: unknown, count: number): void => {
+    for (const value of new Set([values].flat())) {
+      if (value !== null) counts.set(value, (counts.get(value) ?? 0) + count);
     }
+  };
+  const groups = await groupsOnServer(context, state, plan);
+  if (groups) for (const group of groups) add(readValues(group), readCount(group));
+  else {
+    for await (const entities of matchingValues(context, state, [field]))
+      for (const entity of entities) add(valuesAt(entity, field.path), 1);
   }
   return [...counts]
     .map(([value, count]) => ({ value, count }))

@@ -1,8 +1,11 @@
 import { dateFromSeconds } from '../../codec/timestamp';
 import { replyNumber } from '../../connection/reply';
+import { unless } from '../../connection/search/troubles';
 import type { EntitySchema, FieldSchema } from '../../schema/entity-schema';
 import { freeName } from '../builder/arguments';
-import type { AggregateRow } from '../running/cursor';
+import type { EntityContext } from '../context';
+import { aggregateOnServer, type AggregateRow, rowsOf } from '../running/aggregate-rows';
+import type { QueryState } from '../state';
 
 export type RowReader<Value = unknown> = (row: AggregateRow) => Value;
 
@@ -14,19 +17,23 @@ export class GroupPlan {
   readonly #reducers: string[] = [];
   readonly #afterwards: string[] = [];
   #names = 0;
+  /** The fields that its keys and figures are made from. */
+  readonly fields = new Set<FieldSchema>();
 
   constructor(schema: EntitySchema) {
     this.#schema = schema;
   }
 
-  /** Groups by a field or a JSONPath, and gives the name of the key in each row. */
-  groupBy(source: string): string {
+  /** Groups by a field, or by a JSONPath that holds it, and gives the name of the key in each row. */
+  groupBy(field: FieldSchema, source = `@${field.attribute}`): string {
+    this.fields.add(field);
     const name = this.#load(source);
     this.#keys.push(`@${name}`);
     return name;
   }
 
   reduce(reducer: string, field?: FieldSchema, ...rest: string[]): RowReader<number> {
+    if (field) this.fields.add(field);
     const args = field ? [`@${this.#load(`@${field.attribute}`)}`, ...rest] : [];
     const name = this.#name();
     this.#reducers.push('REDUCE', reducer, String(args.length), ...args, 'AS', name);
@@ -35,6 +42,13 @@ export class GroupPlan {
     const remainder = this.#name();
     this.#afterwards.push('APPLY', `@${name} - to_number(to_str(@${name}))`, 'AS', remainder);
     return (row) => replyNumber(row.get(name) ?? NaN) + (replyNumber(row.get(remainder) ?? 0) || 0);
+  }
+
+  /** Whether the server reads documents for it. The index holds a sortable number itself. */
+  get loads(): boolean {
+    return [...this.fields].some(
+      ({ kind, sortable }) => !sortable || (kind !== 'numeric' && kind !== 'timestamp'),
+    );
   }
 
   steps(): string[] {
@@ -63,4 +77,16 @@ export function readQuantity(field: FieldSchema, read: RowReader<number>): RowRe
     if (!Number.isFinite(value)) return null;
     return field.kind === 'timestamp' ? dateFromSeconds(value) : value;
   };
+}
+
+/** The groups as the server makes them, or undefined where it would lose matches or stop at its cap on rows. */
+export async function groupsOnServer(
+  context: EntityContext,
+  state: QueryState,
+  plan: GroupPlan,
+): Promise<AggregateRow[] | undefined> {
+  const result = await aggregateOnServer(context, state, plan.steps(), plan.loads).catch(unless('resultCap'));
+  const clipped =
+    result && result.rows.length > 0 && result.rows.length < result.total && result.warnings.length === 0;
+  return result && !clipped ? rowsOf(result) : undefined;
 }

@@ -1,11 +1,12 @@
 import type { Argument } from '../../connection/connection';
 import { replyText } from '../../connection/reply';
+import { requireEngine } from '../../connection/server/facts';
 import { COUNT, POSITIVE_INTEGER, rule } from '../../options';
 import type { Values } from '../../schema/entity-schema';
 import { aggregate, type GroupOrder } from '../aggregation/aggregate';
 import { checkOptions, fieldOfKind, invalidStep, SCALAR_KINDS, singleValued } from './arguments';
 import type { EntityContext } from '../context';
-import { DEFAULT_BATCH } from '../running/cursor';
+import { KEYS_AT_ONCE } from '../running/load-rows';
 import { findMatches, firstCommand, hitBatches, type Matches } from '../running/find-matches';
 import { type FacetCount, facetCounts } from '../aggregation/facets';
 import { fuse } from '../ranking/fusion';
@@ -13,11 +14,12 @@ import type { RawHit } from '../reading/hit-reader';
 import { parameterArguments, queryExpression } from '../commands/query-expression';
 import type { FuseOptions, Page } from './query-types';
 import { countMatches } from '../running/search';
-import { sendQuery } from '../running/send-query';
-import { LARGEST_BATCH, needsSnapshot } from '../running/snapshot';
+import { asQueryError } from '../running/send-query';
 import { idsOnly, type QueryState } from '../state';
 import { embedVectors, hasTextVector, withPlaceholderVectors } from './vector-steps';
 
+/** A batch is in memory whole. */
+const LARGEST_BATCH = 10_000;
 const BATCH_SIZE = rule(
   `a whole number from 1 to ${LARGEST_BATCH}`,
   (value) => POSITIVE_INTEGER.accepts(value) && Number(value) <= LARGEST_BATCH,
@@ -68,10 +70,9 @@ export class QueryRunner {
     checkOptions('stream', options, { batchSize: BATCH_SIZE });
     const state = await this.#embedded();
     // The k nearest are found in one step anyway.
-    const batches =
-      state.nearest && !needsSnapshot(state)
-        ? [(await findMatches(this.context, state)).hits]
-        : hitBatches(this.context, state, options.batchSize ?? DEFAULT_BATCH);
+    const batches = state.nearest
+      ? [(await findMatches(this.context, state)).hits]
+      : hitBatches(this.context, state, options.batchSize ?? KEYS_AT_ONCE);
     for await (const hits of batches) {
       for (const { entity } of hits) yield entity;
     }
@@ -124,7 +125,13 @@ export class QueryRunner {
       'DIALECT',
       String(state.dialect),
     ];
-    return replyText(await sendQuery(this.context, state, command));
+    const { connection } = this.context;
+    try {
+      requireEngine(await connection.server.facts());
+      return replyText(await connection.send(command));
+    } catch (error) {
+      throw asQueryError(this.context, error);
+    }
   }
 
   #embedded(): Promise<QueryState> {

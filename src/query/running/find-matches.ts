@@ -1,37 +1,44 @@
 import type { Argument } from '../../connection/connection';
+import type { Result } from '../../connection/search/search-reply';
+import { unless } from '../../connection/search/troubles';
 import { QueryError } from '../../errors';
 import { enforceLimit, LIMITS } from '../../limits';
-import type { EntityContext } from '../context';
-import { aggregateCommand, DEFAULT_BATCH } from './cursor';
-import { addHighlights } from '../reading/highlight';
-import { type RawHit, readHits } from '../reading/hit-reader';
-import type { Result } from '../../connection/search-reply';
-import { countMatches, search } from './search';
+import { aggregateCommand, sortsInAggregation, sortSteps } from '../commands/aggregate-command';
 import { searchCommand, type Window } from '../commands/search-command';
-import { batchSizeFor, hitsOfRows, needsSnapshot, snapshotRows, snapshotSteps, unhurried } from './snapshot';
-import type { QueryState } from '../state';
+import type { EntityContext } from '../context';
+import { FIRST_WINDOW, listMatches } from '../listing/list-matches';
+import { hitsOfMatches } from '../listing/match';
+import { matchBatches } from '../listing/match-batches';
+import { decodeRows } from '../reading/decode-rows';
+import type { RawHit } from '../reading/hit-reader';
+import { type QueryState, unhurried } from '../state';
+import { batchSizeFor, slices } from './load-rows';
+import { countMatches, search } from './search';
 
 export interface Matches {
   readonly hits: RawHit[];
   readonly total: number;
 }
 
-/** What a query with no limit asks for first. Most results fit, and then one command is all it takes. */
-const FIRST_WINDOW = 1000;
+/** More rows than this come in batches, so that no one reply can fill the heap. */
+const LARGEST_REPLY = 10_000;
+const REFILLS = 8;
 
 function firstWindow({ offset, limit, nearest }: QueryState): Window {
-  return { offset, limit: limit ?? nearest?.options.k ?? FIRST_WINDOW };
+  const wanted = Math.min(limit ?? Infinity, nearest?.options.k ?? Infinity);
+  return { offset, limit: wanted <= LARGEST_REPLY ? (limit ?? wanted) : FIRST_WINDOW };
 }
 
 /** The command that finds the query's matches. */
 export function firstCommand(context: EntityContext, state: QueryState): Argument[] {
   const window = firstWindow(state);
-  if (!needsSnapshot(state)) return searchCommand(context, state, window);
+  const facts = context.connection.server.last;
+  if (!sortsInAggregation(state)) return searchCommand(context, state, window, facts);
   return aggregateCommand(
     context,
     state,
-    snapshotSteps(context.schema, state, window.offset + window.limit),
-    DEFAULT_BATCH,
+    sortSteps(context.schema, state, window.offset + window.limit),
+    facts,
   );
 }
 
@@ -43,16 +50,8 @@ export async function* hitBatches(
   total?: number,
 ): AsyncGenerator<RawHit[]> {
   const state = unhurried(given);
-  for await (const rows of snapshotRows(context, state, batchSize, total)) {
-    const hits = await hitsOfRows(context, state, rows, total !== undefined);
-    if (state.highlights.length > 0) await addHighlights(context.schema, state, hits);
-    yield hits;
-  }
-}
-
-function pastResultCap(error: unknown): undefined {
-  if (error instanceof QueryError && error.code === 'LIMIT_EXCEEDED') return undefined;
-  throw error;
+  for await (const matches of matchBatches(context, state, batchSize, total))
+    yield await hitsOfMatches(context, state, matches, total === undefined);
 }
 
 function isComplete({ rows, total, warnings }: Result, { offset, limit = Infinity }: QueryState): boolean {
@@ -62,25 +61,58 @@ function isComplete({ rows, total, warnings }: Result, { offset, limit = Infinit
   );
 }
 
+/** The same query with more places, for those that stand behind entities which are gone by the time they are loaded. */
+function widened(state: QueryState, extra: number): QueryState {
+  const { nearest, limit, order } = state;
+  const k = nearest && order.length === 0 ? nearest.options.k + extra : nearest?.options.k;
+  return {
+    ...state,
+    limit: limit === undefined ? limit : limit + extra,
+    nearest: nearest && { ...nearest, options: { ...nearest.options, k: k! } },
+  };
+}
+
+/** Lists the keys and then loads them. A place whose entity has gone meanwhile goes to the next in line. */
+async function listAndLoad(context: EntityContext, state: QueryState, knownTotal?: number): Promise<Matches> {
+  const { offset, limit = Infinity, nearest } = state;
+  const k = nearest?.options.k ?? Infinity;
+  const wanted = Math.max(0, Math.min(limit, k - offset));
+  for (let refill = 0, extra = 0; refill < REFILLS; refill++) {
+    const { matches, total } = await listMatches(context, widened(state, extra), knownTotal);
+    let hits: RawHit[] = [];
+    for (const some of slices(matches, batchSizeFor(state)))
+      hits = hits.concat(await hitsOfMatches(context, state, some));
+    const gone = matches.length - hits.length;
+    if (gone === 0 || hits.length >= wanted || matches.length < wanted + extra)
+      return { hits: hits.slice(0, wanted), total: Math.min(total - gone, k) };
+    extra = 4 * Math.max(extra, gone);
+  }
+  throw new QueryError(
+    'PARTIAL_RESULT',
+    `Other writers took the matches of ${context.schema.name} away faster than they could be read. Try again.`,
+  );
+}
+
 /** The hits within the query's offset and limit: from one FT.SEARCH where that can give them all. */
-export async function findMatches(context: EntityContext, state: QueryState): Promise<Matches> {
-  if (state.limit === 0 || state.nearest?.options.k === 0)
-    return { hits: [], total: await countMatches(context, state) };
+export async function findMatches(context: EntityContext, given: QueryState): Promise<Matches> {
+  const { offset, limit, nearest } = given;
+  if (limit === 0 || nearest?.options.k === 0) return { hits: [], total: await countMatches(context, given) };
 
-  const result = needsSnapshot(state)
+  const result = sortsInAggregation(given)
     ? undefined
-    : await search(context, state, firstWindow(state)).catch(pastResultCap);
-  if (result && isComplete(result, state)) {
-    const hits = readHits(context, state, result.rows);
-    if (state.highlights.length > 0) await addHighlights(context.schema, state, hits);
-    return { hits, total: result.total };
-  }
+    : await search(context, given, firstWindow(given)).catch(unless('resultCap'));
+  if (result && isComplete(result, given))
+    return { hits: await decodeRows(context, given, result.rows), total: result.total };
 
-  const total = result?.total ?? (await countMatches(context, unhurried(state)));
-  if (state.limit === undefined) {
+  const state = unhurried(given);
+  if (Math.min(limit ?? Infinity, nearest?.options.k ?? Infinity) <= LARGEST_REPLY)
+    return listAndLoad(context, state, result?.total);
+  const total = result?.total ?? (await countMatches(context, state));
+  if (limit === undefined) {
     const what = `The number of matches of ${context.schema.name}`;
-    enforceLimit(what, total - state.offset, LIMITS.unlimitedResult, 'Use stream(), or set a limit().');
+    enforceLimit(what, total - offset, LIMITS.unlimitedResult, 'Use stream(), or set a limit().');
   }
+  if (total - offset <= LARGEST_REPLY) return listAndLoad(context, state, total);
   const hits: RawHit[] = [];
   for await (const batch of hitBatches(context, state, batchSizeFor(state), total)) hits.push(...batch);
   return { hits, total };

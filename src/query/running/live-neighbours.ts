@@ -1,7 +1,7 @@
 import { havingField } from '../../filter/fields';
 import { LIMITS } from '../../limits';
 import type { EntityContext } from '../context';
-import type { Result } from '../../connection/search-reply';
+import type { Result } from '../../connection/search/search-reply';
 import type { Window } from '../commands/search-command';
 import { idsOnly, type QueryState } from '../state';
 

@@ -1,59 +1,106 @@
+import { runsAlone } from '../../connection/search/ask-engine';
+import type { Result } from '../../connection/search/search-reply';
+import { isSharded, type ServerFacts } from '../../connection/server/facts';
+import { type FilterNode, some } from '../../filter/node';
+import type { Window } from '../commands/search-command';
 import type { EntityContext } from '../context';
-import { liveNeighbours } from './live-neighbours';
-import { readResult, type Result } from '../../connection/search-reply';
-import { returnsContent, searchCommand, type Window } from '../commands/search-command';
-import { hidesExpansionCap, probeExpansionCap, refuseWarnings, sendQuery } from './send-query';
 import { idsOnly, type QueryState } from '../state';
+import { liveNeighbours } from './live-neighbours';
+import { searchAlone, searchPlainly } from './search-once';
+
+// A worker thread matches under the index's lock and loads afterwards, and leaves out an entity that was
+// saved in between. So a worker's rows are taken only with proof that none is missing. Without proof, one
+// server is asked again on its main thread. Shards cannot be: see listing/ and load-rows.ts.
 
 const ATTEMPTS = 4;
 
-/**
- * One FT.SEARCH. A row has no content when its key expired, or, on a server with worker threads, when
- * it was saved just then. Asking again brings the second kind back.
- */
-async function searchOnce(
+function loadsContent({ projection }: QueryState): boolean {
+  return projection?.length !== 0;
+}
+
+/** Whether the order needs nothing but the index. A sort by any other field loads every match. */
+export function sortsInIndex({ order }: QueryState): boolean {
+  return order.every(({ field }) => field.sortable);
+}
+
+/** A save of several commands can leave an entity, for a moment, in none of a filter's alternatives. */
+function hasAlternatives(filter: FilterNode): boolean {
+  return some(
+    filter,
+    (node) =>
+      node.kind === 'or' || node.kind === 'raw' || (node.kind === 'not' && node.child.kind !== 'clause'),
+  );
+}
+
+function loadedKeys({ rows }: Result): string[] {
+  return rows.filter(({ pairs }) => pairs).map(({ key }) => key);
+}
+
+/** The rows from a worker thread, if they are proved whole: by a full page, or by the main thread's list of keys. */
+async function provedSearch(
+  context: EntityContext,
+  state: QueryState,
+  window: Window,
+  { topology }: ServerFacts,
+): Promise<Result | undefined> {
+  const list = (): Promise<Result | undefined> => searchAlone(context, idsOnly(state), window);
+  const mayFill = state.limit !== undefined || state.nearest !== undefined;
+  const fullIsProof =
+    window.limit === window.keys?.length ||
+    (mayFill && topology === 'single' && !hasAlternatives(state.filter));
+  const [found, early] = await Promise.all([
+    searchPlainly(context, state, window),
+    fullIsProof ? undefined : list(),
+  ]);
+  const keys = loadedKeys(found);
+  if (fullIsProof && keys.length === window.limit) return found;
+  const listed = fullIsProof ? await list() : early;
+  const same = listed?.rows.length === keys.length && listed.rows.every(({ key }, at) => key === keys[at]);
+  return same ? { ...found, total: listed.total } : undefined;
+}
+
+async function wholeSearch(
   context: EntityContext,
   state: QueryState,
   window: Window,
   attempt = 1,
-): Promise<Result> {
-  // A cluster ignores the offset on RESP3, and its LIMIT changes a KNN's total or is ignored. So there
-  // the rows up to the window's end, or all k, are fetched and the window is cut here.
-  const { clustered } = context.connection;
-  const end = window.offset + window.limit;
-  const sent = clustered ? { ...window, offset: 0, limit: state.nearest?.options.k ?? end } : window;
-  const replied = sendQuery(
-    context,
-    state,
-    searchCommand(context, state, sent),
-    context.schema.storage === 'hash',
-  );
-  const reply = hidesExpansionCap(context, state)
-    ? (await Promise.all([replied, probeExpansionCap(context, state)]))[0]
-    : await replied;
-
-  const { total, rows, warnings } = readResult(reply, {
-    key: true,
-    score: state.withScores,
-    content: returnsContent(state),
-  });
-  refuseWarnings(context, state, warnings);
-  if (attempt < ATTEMPTS && rows.some(({ pairs }) => !pairs))
-    return searchOnce(context, state, window, attempt + 1);
-  return {
-    total,
-    rows: clustered ? rows.slice(window.offset, end) : rows,
-    warnings,
-  };
+): Promise<Result | undefined> {
+  const facts = await context.connection.server.facts();
+  const triesWorkers =
+    !runsAlone(facts) &&
+    !isSharded(facts) &&
+    facts.scripts &&
+    loadsContent(state) &&
+    state.order.length === 0;
+  const result =
+    (triesWorkers ? await provedSearch(context, state, window, facts) : undefined) ??
+    (await searchAlone(context, state, window));
+  if (!result)
+    return loadsContent(state) || !sortsInIndex(state) ? undefined : searchPlainly(context, state, window);
+  // A key that expired took a row's place. Loading it has removed it.
+  const again = attempt < ATTEMPTS && result.rows.some(({ pairs }) => !pairs);
+  return again ? wholeSearch(context, state, window, attempt + 1) : result;
 }
 
-export async function search(context: EntityContext, state: QueryState, window: Window): Promise<Result> {
-  const result = await searchOnce(context, state, window);
-  const keys = state.nearest && (await liveNeighbours(searchOnce, context, state, result.total));
-  return keys ? searchOnce(context, state, { ...window, keys }) : result;
+/** The keys of a search that loads nothing, which every server gives whole. */
+export async function searchKeys(context: EntityContext, state: QueryState, window: Window): Promise<Result> {
+  const bare = { ...idsOnly(state), order: [] };
+  return (await searchAlone(context, bare, window)) ?? searchPlainly(context, bare, window);
+}
+
+/** A search that lacks no row, or undefined where shards with worker threads would have to load for it. */
+export async function search(
+  context: EntityContext,
+  state: QueryState,
+  window: Window,
+): Promise<Result | undefined> {
+  const result = await wholeSearch(context, state, window);
+  const keys = result && state.nearest && (await liveNeighbours(searchKeys, context, state, result.total));
+  return keys ? wholeSearch(context, state, { ...window, keys }) : result;
 }
 
 export async function countMatches(context: EntityContext, state: QueryState): Promise<number> {
-  const counting = { ...idsOnly(state), order: [], withScores: false };
-  return (await search(context, counting, { offset: 0, limit: 0 })).total;
+  const counting = { ...state, withScores: false };
+  const { total } = await searchKeys(context, counting, { offset: 0, limit: 0 });
+  return (await liveNeighbours(searchKeys, context, counting, total))?.length ?? total;
 }

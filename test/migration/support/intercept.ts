@@ -8,9 +8,9 @@ export function intercept(connection: Connection, hook: Hook): Connection {
   const wrap = (sender: Sender): Sender => ({
     send: (command, options) => hook(command.map(String), () => sender.send(command, options)),
   });
-  const { protocol, clustered, ordered } = connection;
+  const { protocol, clustered, ordered, server } = connection;
   return {
-    ...{ protocol, clustered, ordered },
+    ...{ protocol, clustered, ordered, server },
     ...wrap(connection),
     pipeline: (work) => connection.pipeline((sender) => work(wrap(sender))),
     primaries: async () => (await connection.primaries()).map(wrap),

@@ -1,5 +1,5 @@
-import type { Reply } from './connection';
-import { replyList, replyNumber, replyText } from './reply';
+import type { Reply } from '../connection';
+import { replyList, replyNumber, replyText } from '../reply';
 
 export interface ResultRow {
   /** Empty in an aggregation. */
@@ -13,6 +13,8 @@ export interface Result {
   readonly total: number;
   readonly rows: ResultRow[];
   readonly warnings: readonly string[];
+  /** Where a cursor was asked for: its id, which is 0 after the last row. */
+  readonly cursor?: string;
 }
 
 /** What each row holds. RESP2 gives its parts no names. */
@@ -23,6 +25,7 @@ export interface RowLayout {
 }
 
 export const KEYS_ONLY: RowLayout = { key: true, score: false, content: false };
+export const COLUMNS: RowLayout = { key: false, score: false, content: true };
 
 const NO_PAIRS: Reply[] = [];
 

@@ -1,0 +1,119 @@
+import { OrmError } from '../errors';
+import { allFields, type FieldSchema } from '../schema/entity-schema';
+
+// Newer JSON modules keep a list of fractions in the narrowest type that holds it, and print just enough
+// digits for that type: [299.75] as [299.8]. A number that a path matches by itself is printed in full.
+// So such a field is read twice in one command, and the second reading's numbers go into the first.
+
+const STRING = String.raw`"[^"\\]*(?:\\.[^"\\]*)*"`;
+const STRUCTURE = new RegExp(`${STRING}|[[\\]{}]`, 'g');
+const TOKEN = new RegExp(`${STRING}|[[\\]{}]|-?\\d[\\d.e+-]*`, 'gi');
+const LIST_OF_FRACTIONS = /\[-?\d+[.e]/i;
+/** bfloat16, the coarsest type, keeps 8 bits. float16 has steps of this size near 0. */
+const [LARGEST_ERROR, SMALLEST_STEP] = [2 ** -7, 2 ** -24];
+
+function holdsFractions(field: FieldSchema): boolean {
+  if (field.kind === 'nested') return allFields(field.shape).some(holdsFractions);
+  return field.kind === 'stored' ? !field.raw : field.kind === 'vector' && !field.elementType.includes('int');
+}
+
+/** The path that matches each number below `path` by itself. */
+export function numbersBelow(path: string): string {
+  return `${path}..[?(@>=0||@<0)]`;
+}
+
+/** Of an entity's top-level fields, those that may hold a list of fractions, by the path of their numbers. */
+export function fractionPaths(fields: readonly FieldSchema[]): Map<string, FieldSchema> {
+  const pathOf = ({ kind, jsonPath }: FieldSchema): string =>
+    kind === 'vector' ? `${jsonPath}[*]` : numbersBelow(jsonPath);
+  return new Map(fields.filter(holdsFractions).map((field) => [pathOf(field), field]));
+}
+
+export function mayBeShortened(text: string): boolean {
+  return LIST_OF_FRACTIONS.test(text);
+}
+
+/** The text of each member of an object that is itself an object or a list. */
+export function containersIn(objectText: string): Map<string, string> {
+  const members = new Map<string, string>();
+  let [depth, name, start] = [0, '', 0];
+  for (const { 0: token, index } of objectText.matchAll(STRUCTURE)) {
+    if (token === '[' || token === '{') {
+      if (++depth === 2) start = index;
+    } else if (token === ']' || token === '}') {
+      if (depth-- === 2) members.set(JSON.parse(name) as string, objectText.slice(start, index + 1));
+    } else if (depth === 1) name = token;
+  }
+  return members;
+}
+
+/** A list or an object, with its numbers as their positions in the text. */
+type Container = (number | Container)[];
+
+function outline(text: string): { root: Container; printed: string[] } {
+  const printed: string[] = [];
+  const open: Container[] = [[]];
+  for (const [token] of text.matchAll(TOKEN)) {
+    if (token === '[' || token === '{') {
+      const container: Container = [];
+      open.at(-1)?.push(container);
+      open.push(container);
+    } else if (token === ']' || token === '}') open.pop();
+    else if (!token.startsWith('"')) open.at(-1)?.push(printed.push(token) - 1);
+  }
+  return { root: open[0] ?? [], printed };
+}
+
+/** The module gives a container's own numbers, then goes into each member. Before 8.10 it gives a number again there. */
+function moduleOrder(container: Container, twice: boolean): number[] {
+  return [
+    ...container.filter((member) => typeof member === 'number'),
+    ...container.flatMap((member) => {
+      if (typeof member !== 'number') return moduleOrder(member, twice);
+      return twice ? [member] : [];
+    }),
+  ];
+}
+
+/** A value's text with its numbers in full. `numbers` is what the path of its numbers gave. */
+export function withFullNumbers(key: string, text: string, numbers: string): string {
+  if (text.startsWith('"') || !mayBeShortened(text)) return text;
+  const { root, printed } = outline(text);
+  const full = numbers.slice(1, -1).split(',');
+  const order = moduleOrder(root[0] as Container, full.length !== printed.length);
+  const fits = (position: number, at: number): boolean =>
+    Math.abs(Number(full[at]) - Number(printed[position])) <=
+    Math.abs(Number(full[at])) * LARGEST_ERROR + SMALLEST_STEP;
+  if (order.length !== full.length || !order.every(fits)) {
+    throw new OrmError(
+      'CORRUPT_VALUE',
+      `The numbers in the key "${key}" cannot be read exactly: two readings of a list do not fit together.`,
+    );
+  }
+  order.forEach((position, at) => (printed[position] = full[at]!));
+  let next = 0;
+  return text.replace(TOKEN, (token) => (/^[-\d]/.test(token) ? printed[next++]! : token));
+}
+
+/** Parses a document. `numbersAt` gives what each of the fields' `fractionPaths` matched, where it was read. */
+export function parseDocument(
+  key: string,
+  text: string,
+  paths: ReadonlyMap<string, FieldSchema>,
+  numbersAt: (path: string) => string | undefined,
+): unknown {
+  const document = JSON.parse(text) as Record<string, unknown>;
+  if (paths.size === 0 || !text.startsWith('{') || !mayBeShortened(text)) return document;
+  let members: Map<string, string> | undefined;
+  for (const [path, { storedName, kind }] of paths) {
+    const numbers = numbersAt(path);
+    if (numbers === undefined) continue;
+    if (kind === 'vector') {
+      if (Array.isArray(document[storedName])) document[storedName] = JSON.parse(numbers);
+      continue;
+    }
+    const member = (members ??= containersIn(text)).get(storedName);
+    if (member) document[storedName] = JSON.parse(withFullNumbers(key, member, numbers));
+  }
+  return document;
+}

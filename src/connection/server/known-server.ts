@@ -1,0 +1,72 @@
+import { performance } from 'node:perf_hooks';
+import type { Sender } from '../sender';
+import { isSharded, NOTHING_KNOWN, type ServerFacts } from './facts';
+import { askTopology, askVersions, askWorkers } from './questions';
+
+/** A server can be upgraded, resharded or given worker threads under an open connection. */
+const TRUSTED_FOR = 5000;
+
+type Asked = Sender & { primaries(): Promise<Sender[]> };
+
+/** The one place that knows a connection's server. It learns at the first need, and calls share what it learnt. */
+export class KnownServer {
+  readonly #asked: Asked | undefined;
+  #facts: ServerFacts;
+  #staleAt: number;
+  #learning: Promise<ServerFacts> | undefined;
+  /** A refused question is not asked again, as each refusal goes in the server's ACL log. */
+  readonly #refused = { workers: false, topology: false };
+
+  /** With nobody to ask, the facts hold for ever. */
+  constructor(known: Partial<ServerFacts>, asked?: Asked) {
+    this.#asked = asked;
+    this.#facts = { ...NOTHING_KNOWN, ...known };
+    this.#staleAt = asked ? 0 : Infinity;
+  }
+
+  /** What was learnt last, however long ago. */
+  get last(): ServerFacts {
+    return this.#facts;
+  }
+
+  /** For a command that must go out at once: what is known, or nothing while that is being learnt. */
+  get assumed(): ServerFacts {
+    if (performance.now() < this.#staleAt) return this.#facts;
+    // The command that needed this meets any fault of the connection by itself.
+    this.learn().catch(() => undefined);
+    return NOTHING_KNOWN;
+  }
+
+  facts(): ServerFacts | Promise<ServerFacts> {
+    return performance.now() < this.#staleAt ? this.#facts : this.learn();
+  }
+
+  learn(): Promise<ServerFacts> {
+    return (this.#learning ??= this.#ask().finally(() => (this.#learning = undefined)));
+  }
+
+  /** Keeps what the answer to another command gave away. */
+  note(change: Partial<ServerFacts>): void {
+    const { topology } = isSharded(this.#facts) ? this.#facts : { ...this.#facts, ...change };
+    this.#facts = { ...this.#facts, ...change, topology };
+    // One shard's settings say nothing of the others'.
+    if (topology === 'hidden-shards') this.#facts = { ...this.#facts, workers: undefined };
+  }
+
+  async #ask(): Promise<ServerFacts> {
+    const asked = this.#asked;
+    if (!asked) return this.#facts;
+    const refused = this.#refused;
+    const nodes = await asked.primaries();
+    const [versions, workers, topology] = await Promise.all([
+      askVersions(nodes),
+      refused.workers ? undefined : askWorkers(nodes),
+      refused.topology || isSharded(this.#facts) ? undefined : askTopology(asked),
+    ]);
+    refused.workers = workers === undefined;
+    refused.topology = topology === undefined;
+    this.note({ ...versions, workers, topology: topology ?? 'unknown' });
+    this.#staleAt = performance.now() + TRUSTED_FOR;
+    return this.#facts;
+  }
+}

@@ -1,0 +1,136 @@
+import type { Connection } from '../connection/connection';
+import { isOnEveryShard } from '../indexes/compare/index-contents';
+import { engineProblem, isSharded, type ServerFacts } from '../connection/server/facts';
+import { type Fault, type FaultName, FAULTS, hasFault } from '../engine/faults';
+import { ABILITIES, type Ability, isAble, versionText } from '../engine/versions';
+import { ServerError } from '../errors';
+import { readSettings, type ServerProblem, settingProblems } from './server-settings';
+
+/**
+ * What `db.server()` found out. `null` stands for what the server would not tell.
+ *
+ * @example
+ * ```ts
+ * const { versions, problems }: ServerReport = await db.server();
+ * for (const { setting, fix } of problems) console.log(versions.search, setting, fix);
+ * ```
+ */
+export interface ServerReport {
+  /** What the server calls itself: `redis`, `valkey` or, for the embedded engine, `memory`. */
+  readonly product: string | null;
+  /** A module's is the lowest among the primaries, and `null` too where it is not loaded. */
+  readonly versions: {
+    readonly redis: string | null;
+    readonly search: string | null;
+    readonly json: string | null;
+  };
+  /** `hidden-shards`: one endpoint in front of several shards, as managed services have. */
+  readonly topology: 'single' | 'cluster' | 'hidden-shards' | 'unknown';
+  readonly protocol: 2 | 3;
+  /** The engine's worker threads. */
+  readonly workers: number | null;
+  readonly abilities: Readonly<
+    Record<'queries' | 'indexes' | 'json' | 'eightBitVectors' | 'svsVamana' | 'hybrid', boolean | null>
+  >;
+  /** The server's faults that the library works around, in words. */
+  readonly workarounds: readonly string[];
+  /** What will hurt, the worst first. */
+  readonly problems: readonly ServerProblem[];
+  /** The settings that this user may not read, so that nothing is said of them. */
+  readonly unchecked: readonly string[];
+}
+
+function applies(facts: ServerFacts, protocol: number, name: FaultName): boolean {
+  const { needs = [] }: Fault = FAULTS[name];
+  const met = {
+    workers: facts.workers !== 0,
+    'no workers': !facts.workers,
+    shards: facts.topology !== 'single',
+    RESP2: protocol === 2,
+    RESP3: protocol === 3,
+  };
+  return hasFault(facts, name) && needs.every((need) => met[need]);
+}
+
+/** Whether the server knows a module's command. One that does not list its modules may have them all the same. */
+function knows(connection: Connection, command: string[]): Promise<boolean> {
+  return connection.send(command).then(
+    () => true,
+    (error: unknown) => {
+      if (error instanceof ServerError) return error.code !== 'ENGINE_MISSING';
+      throw error;
+    },
+  );
+}
+
+function moduleProblems(
+  facts: ServerFacts,
+  { queries, indexes, json }: ServerReport['abilities'],
+): ServerProblem[] {
+  const fix = 'Use Redis 8 or later with its modules, as the redis image has them.';
+  const missing = (setting: string, severity: ServerProblem['severity'], effect: string): ServerProblem[] => [
+    { severity, setting, value: null, effect, fix },
+  ];
+  return [
+    ...(queries === false
+      ? missing(
+          'query engine',
+          'error',
+          engineProblem(facts) ?? 'It is not loaded, so only reads and writes by id work.',
+        )
+      : []),
+    ...(queries && indexes === false
+      ? missing('query engine', 'error', 'It is too old to index empty and missing values.')
+      : []),
+    ...(json === false
+      ? missing('JSON module', 'warning', "Entities with storage: 'json' cannot be stored.")
+      : []),
+  ];
+}
+
+/** `indexes` are the entities' own, a search of which tells of shards and scripts where nothing else does. */
+export async function reportOn(connection: Connection, indexes: readonly string[]): Promise<ServerReport> {
+  const { protocol, server } = connection;
+  await server.learn();
+  const loaded = {
+    search:
+      !engineProblem(server.last) &&
+      (server.last.search.length > 0 || (await knows(connection, ['FT.EXPLAIN']))),
+    json: server.last.json.length > 0 || (await knows(connection, ['JSON.GET'])),
+  };
+  for (const index of loaded.search ? indexes : []) {
+    await isOnEveryShard(connection, index).catch((error: unknown) => {
+      if (!(error instanceof ServerError)) throw error;
+    });
+  }
+  const facts = server.last;
+  const abilities = Object.fromEntries(
+    Object.entries(ABILITIES).map(([name, { module }]) => [
+      name,
+      loaded[module] && (isAble(facts, name as Ability) ?? null),
+    ]),
+  ) as ServerReport['abilities'];
+  const lowest = (versions: readonly number[]): string | null =>
+    versions.length > 0 ? versionText(Math.min(...versions)) : null;
+  const embedded = facts.product === 'memory';
+  const { nodes, unchecked } = embedded
+    ? { nodes: [], unchecked: [] }
+    : await readSettings(connection, loaded.search);
+  const faults = Object.keys(FAULTS) as FaultName[];
+  return {
+    product: facts.product ?? null,
+    versions: { redis: facts.version ?? null, search: lowest(facts.search), json: lowest(facts.json) },
+    topology: facts.topology,
+    protocol,
+    workers: facts.workers ?? null,
+    abilities,
+    workarounds: faults
+      .filter((name) => loaded[FAULTS[name].module] && applies(facts, protocol, name))
+      .map((name) => FAULTS[name].what),
+    problems: [
+      ...moduleProblems(facts, abilities),
+      ...settingProblems(nodes, { sharded: isSharded(facts), scripts: facts.scripts }),
+    ].sort((a, b) => Number(b.severity === 'error') - Number(a.severity === 'error')),
+    unchecked,
+  };
+}

@@ -1,0 +1,163 @@
+import type { Module, Versions } from './versions';
+
+/** One way in which Redis gives a wrong answer, or a needless error. */
+export interface Fault {
+  readonly what: string;
+  readonly module: Module;
+  /** The first version that has it, and the first that does not. An end that is left out is open. */
+  readonly from?: number;
+  readonly until?: number;
+  /** What else it takes, besides the version. */
+  readonly needs?: readonly ('workers' | 'no workers' | 'shards' | 'RESP2' | 'RESP3')[];
+  /** Below src/ and test/. */
+  readonly avoidedIn: string;
+  readonly testedIn: string;
+}
+
+/** A workaround that costs next to nothing runs on every version. The others ask `hasFault`. */
+export const FAULTS = {
+  dropsSavedRows: {
+    what: 'An entity that is saved between matching and loading is left out',
+    module: 'search',
+    needs: ['workers'],
+    avoidedIn: 'query/running/search.ts',
+    testedIn: 'behaviour/beside-writers.test.ts',
+  },
+  workersRefuseScripts: {
+    what: 'A script cannot run a query',
+    module: 'search',
+    until: 80_600,
+    needs: ['workers'],
+    avoidedIn: 'connection/search/ask-engine.ts',
+    testedIn: 'query/worker-threads.test.ts',
+  },
+  resolvesKeysEarly: {
+    what: 'INKEYS misses an entity that is saved before a thread takes the query',
+    module: 'search',
+    until: 80_400,
+    needs: ['workers'],
+    avoidedIn: 'query/running/load-rows.ts',
+    testedIn: 'behaviour/beside-writers.test.ts',
+  },
+  cursorFollowsWrites: {
+    what: 'A cursor that walks the index misses or repeats what is saved meanwhile',
+    module: 'search',
+    avoidedIn: 'query/listing/match-batches.ts',
+    testedIn: 'behaviour/stream.test.ts',
+  },
+  capsTimeout: {
+    what: 'No time limit means 60 seconds, with a warning on every result',
+    module: 'search',
+    from: 80_900,
+    needs: ['no workers'],
+    avoidedIn: 'query/commands/search-command.ts',
+    testedIn: 'settings/time-limits.test.ts',
+  },
+  emptyAtMaxmemory: {
+    what: 'At maxmemory a query gives an empty result, and in RESP2 no warning',
+    module: 'search',
+    from: 80_400,
+    avoidedIn: 'connection/search/ask-engine.ts',
+    testedIn: 'settings/maxmemory.test.ts',
+  },
+  silentExpansionCap: {
+    what: 'A prefix that matches too many terms is cut short with no warning',
+    module: 'search',
+    needs: ['RESP2'],
+    avoidedIn: 'connection/search/ask-engine.ts',
+    testedIn: 'query/resp2.test.ts',
+  },
+  clipsSorts: {
+    what: 'A sort stops at search-max-aggregate-results with no warning',
+    module: 'search',
+    avoidedIn: 'query/listing/list-matches.ts',
+    testedIn: 'settings/result-caps.test.ts',
+  },
+  innerExclusion: {
+    what: '`a -b` inside an or or a not gives wrong rows',
+    module: 'search',
+    avoidedIn: 'filter/engine-form.ts',
+    testedIn: 'behaviour/engine-faults.test.ts',
+  },
+  negationInBatches: {
+    what: 'KNN in batches is wrong under a negated conjunction',
+    module: 'search',
+    avoidedIn: 'filter/engine-form.ts',
+    testedIn: 'behaviour/engine-faults.test.ts',
+  },
+  estimateOverflow: {
+    what: 'KNN finds nothing when each alternative needs an unknown term',
+    module: 'search',
+    avoidedIn: 'filter/engine-form.ts',
+    testedIn: 'behaviour/engine-faults.test.ts',
+  },
+  expiredNeighbours: {
+    what: "An expired key that is not yet collected takes one of KNN's places",
+    module: 'search',
+    avoidedIn: 'query/running/live-neighbours.ts',
+    testedIn: 'behaviour/safe-writes.test.ts',
+  },
+  roundsNumbers: {
+    what: 'A number that is asked for by name comes with 12 digits',
+    module: 'search',
+    avoidedIn: 'query/commands/search-command.ts',
+    testedIn: 'behaviour/queries.test.ts',
+  },
+  keepsDeadline: {
+    what: 'The index keeps a removed expiry until the next write',
+    module: 'search',
+    until: 80_410,
+    avoidedIn: 'repository/expiry.ts',
+    testedIn: 'behaviour/expiry.test.ts',
+  },
+  fieldNameAsOption: {
+    what: 'FT.CREATE reads a hash field named like an option as that option',
+    module: 'search',
+    avoidedIn: 'schema/field-order.ts',
+    testedIn: 'behaviour/awkward-queries.test.ts',
+  },
+  ignoresOffset: {
+    what: "A search's offset is ignored",
+    module: 'search',
+    until: 81_000,
+    needs: ['shards', 'RESP3'],
+    avoidedIn: 'query/running/search.ts',
+    testedIn: 'topology/hidden-shards.test.ts',
+  },
+  asksEachRange: {
+    what: 'A primary is asked once for each range of slots that it owns',
+    module: 'search',
+    until: 80_400,
+    needs: ['shards'],
+    avoidedIn: 'connection/cluster/fan-out-check.ts',
+    testedIn: 'connection/fan-out-check.test.ts',
+  },
+  infoSkipsShards: {
+    what: 'FT.INFO passes over a shard that lacks the index',
+    module: 'search',
+    needs: ['shards'],
+    avoidedIn: 'indexes/compare/absent-documents.ts',
+    testedIn: 'migration/lagging-shard.test.ts',
+  },
+  misreadsNumbers: {
+    what: 'About one double in ten is stored a unit off in its last place',
+    module: 'json',
+    avoidedIn: 'codec/json-number.ts',
+    testedIn: 'properties/round-trip.test.ts',
+  },
+  shortensLists: {
+    what: 'A list of fractions is printed with too few digits',
+    module: 'json',
+    from: 80_500,
+    avoidedIn: 'codec/json-lists.ts',
+    testedIn: 'behaviour/fractions.test.ts',
+  },
+} as const satisfies Record<string, Fault>;
+
+export type FaultName = keyof typeof FAULTS;
+
+/** Whether the server may have the fault. One whose version is not known may. */
+export function hasFault(versions: Versions, name: FaultName): boolean {
+  const { module, from = 0, until = Infinity }: Fault = FAULTS[name];
+  return versions[module].length === 0 || versions[module].some((one) => one >= from && one < until);
+}
