@@ -119,7 +119,10 @@ function parseInfo(reply: Reply): LiveIndex {
       errors.has('last indexing error') && {
         lastFailure: {
           key: replyText(errors.get('last indexing error key')),
-          reason: replyText(errors.get('last indexing error')).slice(0, LONGEST_REASON),
+          // From Search 8.8 a code comes first.
+          reason: replyText(errors.get('last indexing error'))
+            .replace(/^SEARCH_[A-Z_]+ /, '')
+            .slice(0, LONGEST_REASON),
         },
       }),
   };

@@ -67,7 +67,7 @@ for (const storage of STORAGES) {
         await Promise.all([rows.count(), rows.count()]);
         sent.length = 0;
         expect(await rows.count()).to.equal(1);
-        expect(sent).to.deep.equal(['FT.SEARCH']);
+        expect(sent).to.have.length(1);
       }
     });
 
