@@ -32,8 +32,6 @@ for (const storage of STORAGES) {
               await STEPS[step].run(world, args);
               await expectAgreement(world);
             }
-            await world.outliveDeadlines();
-            await expectAgreement(world);
           } finally {
             await world.box.remove();
           }

@@ -27,7 +27,7 @@ const patch = fc.record(FIELDS, { requiredKeys: [], noNullPrototype: true });
 const route = fc.constantFrom('expire', 'save', 'saveMany', 'update');
 
 /** Long enough to be taken back in time, and short enough to wait for. */
-const SHORT = 0.15;
+const SHORT = 0.1;
 
 /** Changes an existing entity's expiry by one of the calls that can. */
 async function setExpiry(world: World, id, route, ttl) {
@@ -185,9 +185,9 @@ export const STEPS = {
       if (!world.model.has(id)) return;
       const started = Date.now();
       await world.repository.expire(id, SHORT);
-      world.lastDeadline = Date.now() + SHORT * 1000 + 5;
       // On a busy machine the entity may be gone first, and then the run shows nothing.
       await setExpiry(world, id, route, ttl).finally(() => fc.pre(Date.now() - started < SHORT * 1000));
+      await sleep(SHORT * 1000 + 5);
       await world.afterShortDeadline();
     },
   },

@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { release } from '../../migration/support/releases';
 import { embed, releasesOf, vectorOf } from './releases';
 
@@ -13,8 +12,6 @@ const without = (values, isDropped) =>
 export class World {
   /** By id: the entity's values, and whether it has an expiry. */
   readonly model = new Map();
-  /** When the last short deadline that was given, and taken back, would have passed. */
-  lastDeadline = 0;
   generation = -1;
   #numbers = 0;
   release;
@@ -93,9 +90,5 @@ export class World {
   async afterShortDeadline() {
     if (!this.mixesUpDeadlines) return;
     for (const [id, { expires }] of this.model) if (expires) await this.repository.expire(id, LONG);
-  }
-
-  async outliveDeadlines() {
-    await sleep(Math.max(0, this.lastDeadline - Date.now()));
   }
 }
