@@ -110,6 +110,13 @@ export const FAULTS = {
     avoidedIn: 'repository/expiry.ts',
     testedIn: 'behaviour/expiry.test.ts',
   },
+  deadlineOverflow: {
+    what: 'An entity whose expiry is after the year 2262 counts as expired',
+    module: 'search',
+    from: 80_200,
+    avoidedIn: 'repository/expiry.ts',
+    testedIn: 'behaviour/expiry.test.ts',
+  },
   fieldNameAsOption: {
     what: 'FT.CREATE reads a hash field named like an option as that option',
     module: 'search',

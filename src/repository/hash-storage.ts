@@ -50,6 +50,7 @@ export function hashStorage(schema: EntitySchema, reader: EntityReader): Storage
       const pairs = replyList(reply);
       return pairs.length === 0 ? null : reader.fromHash(key, id, pairs);
     },
+    readAsStored: (key) => ['HGETALL', key],
     readField: (key, { storedName }) => ['HGET', key, storedName],
     decodeField(key, field, reply) {
       const prepared = prepareField(field);

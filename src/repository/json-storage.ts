@@ -74,6 +74,7 @@ export function jsonStorage(schema: EntitySchema, reader: EntityReader, server: 
         : ['JSON.GET', key],
     decode: (key, id, reply) =>
       reply === null ? null : reader.fromJson(key, id, parse(key, replyText(reply))),
+    readAsStored: (key) => ['JSON.GET', key],
     readField: (key, { jsonPath }) => ['JSON.GET', key, jsonPath],
     decodeField(key, field, reply) {
       const [stored] = JSON.parse(replyText(reply ?? '[]')) as unknown[];

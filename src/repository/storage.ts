@@ -34,6 +34,8 @@ export interface Storage {
 
   read(key: string): Command;
   decode(key: string, id: string, reply: Reply): Values | null;
+  /** A read of all that is stored, whose reply stays the same for as long as that does. */
+  readAsStored(key: string): Command;
   readField(key: string, field: FieldSchema): Command;
   /** The value in a reply to `readField`, or undefined. */
   decodeField(key: string, field: FieldSchema, reply: Reply): unknown;

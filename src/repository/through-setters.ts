@@ -65,15 +65,19 @@ export function updateThroughSetters(
 ): Promise<Values> {
   const { schema, storage, turns } = context;
   const key = keyFor(schema, id);
-  const read = storage.read(key);
+  const read = storage.readAsStored(key);
   let ready: { changes: Values; draft: Draft } | undefined;
   const attempt = async (): Promise<Values | undefined> => {
-    const reply = await sender.send(read, { key, binary: storage.binary });
+    const options = { key, binary: storage.binary };
+    // In this order, a write that falls between the two reads fails the guard.
+    const seen = await sender.send(read, options);
+    const whole = storage.read(key);
+    const reply = isDeepStrictEqual(whole, read) ? seen : await sender.send(whole, options);
     const changes = changesFor(context, key, id, reply, patch);
     // An embed hook is slow enough to lose every race, so a draft that still fits is sent again.
     if (!ready || !isDeepStrictEqual(changes, ready.changes))
       ready = { changes, draft: await readyDraft(context, sender, draftPatch(context, id, changes)) };
-    const basis = { read, expect: [reply].flat() as (Argument | null)[] };
+    const basis = { read, expect: [seen].flat() as (Argument | null)[] };
     return writeDraft(context, sender, { ...ready.draft, basis }, ttl).catch((error: unknown) => {
       if (error instanceof Overtaken) return undefined;
       throw error;

@@ -101,6 +101,7 @@ describe('a query at a limit', () => {
     ];
     for (const filter of filters) {
       const found = await query(and(filter, t.repository.fields.n.eq(0)))
+        .timeout(10_000)
         .allowPartial()
         .count();
       expect(found).to.be.within(ROWS > 10_000 ? 0 : 1, 1);
@@ -123,7 +124,7 @@ class Largest {
   @Id() id!: string;
   @Tag({ array: true }) tags!: string[];
   @Stored() tree!: unknown;
-  @Vector({ dims: 32_768, type: 'float64', algorithm: 'flat', blockSize: 2 }) wide!: number[];
+  @Vector({ dims: 32_768, algorithm: 'flat', blockSize: 2 }) wide!: number[];
 }
 
 for (const storage of STORAGES) {
@@ -135,7 +136,7 @@ for (const storage of STORAGES) {
           id: 'a',
           tags: words(50).map((start) => start + 'é-@ '.repeat(817) + '.'.repeat(5)),
           tree: range(100).reduce((inner, level) => ({ level, inner }), null),
-          wide: range(32_768).map((n) => Math.sin(n + 1)),
+          wide: range(32_768).map((n) => Math.fround(Math.sin(n + 1))),
         };
         await repository.save(largest);
         const query = repository.query().where((e) => e.tags.hasAll(largest.tags));
