@@ -21,20 +21,20 @@ import {
 import { QueryBuilder } from '../query/builder/query-builder';
 import { INITIAL_STATE } from '../query/state';
 import type { EntitySchema, FieldOf, Values } from '../schema/entity-schema';
-import { hasConstraints } from './constraints';
+import { hasConstraints } from './drafts/constraints';
 import { KeyQueue } from './contention';
 import type { WriteContext } from './context';
 import { deleteWhere } from './delete-where';
-import { type Draft, draftEntity, draftUpdate } from './draft';
+import { type Draft, draftEntity, draftUpdate } from './drafts/draft';
 import { expiryCommands } from './expiry';
 import { hashStorage } from './hash-storage';
 import { idFor, keyFor } from './ids';
 import { increment } from './increment';
 import type { SaveManyOptions, SaveOptions } from './input-types';
-import { instantiate, UNDECLARED } from './instantiate';
+import { instantiate, UNDECLARED } from './drafts/instantiate';
 import { jsonStorage } from './json-storage';
-import { readyDraft } from './ready-drafts';
-import { saveMany } from './save-many';
+import { readyDraft } from './drafts/ready-drafts';
+import { saveMany } from './bulk/save-many';
 import { sendDraft } from './through-setters';
 import { existsGuard } from './write-draft';
 

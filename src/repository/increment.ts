@@ -5,12 +5,12 @@ import type { Argument } from '../connection/connection';
 import { ServerError, ValidationError } from '../errors';
 import { describeValue } from '../options';
 import type { FieldSchema, Values } from '../schema/entity-schema';
-import { constrainedProperties } from './constraints';
+import { constrainedProperties } from './drafts/constraints';
 import { untilUncontended } from './contention';
 import type { WriteContext } from './context';
-import { draftPatch } from './draft';
+import { draftPatch } from './drafts/draft';
 import { keyFor } from './ids';
-import { validateDraft } from './ready-drafts';
+import { validateDraft } from './drafts/ready-drafts';
 import { updateThroughSetters } from './through-setters';
 import { changeCommands, existsGuard, notFound } from './write-draft';
 

@@ -6,10 +6,10 @@ import { OrmError } from '../errors';
 import { isFilledIn, type Values } from '../schema/entity-schema';
 import { untilUncontended } from './contention';
 import type { WriteContext } from './context';
-import { type Draft, draftPatch } from './draft';
+import { type Draft, draftPatch } from './drafts/draft';
 import type { Ttl } from './expiry';
 import { keyFor } from './ids';
-import { readyDraft } from './ready-drafts';
+import { readyDraft } from './drafts/ready-drafts';
 import { notFound, Overtaken, writeDraft } from './write-draft';
 
 // A setter may change other fields, and a getter may be worked out from them. So a class that has either

@@ -6,7 +6,7 @@ import type { Argument, Reply, Sender } from '../connection/connection';
 import { ConflictError, NotFoundError } from '../errors';
 import type { Values } from '../schema/entity-schema';
 import type { WriteContext } from './context';
-import type { Draft } from './draft';
+import type { Draft } from './drafts/draft';
 import { expiryCommands, type Ttl } from './expiry';
 import type { Command, Step } from './storage';
 

@@ -1,9 +1,9 @@
-import { embedTexts } from '../codec/embedder';
-import { markEmbeddings } from '../codec/provenance';
-import type { Sender } from '../connection/connection';
-import { ValidationError, type ValidationIssue } from '../errors';
+import { embedTexts } from '../../codec/embedder';
+import { markEmbeddings } from '../../codec/provenance';
+import type { Sender } from '../../connection/connection';
+import { ValidationError, type ValidationIssue } from '../../errors';
 import { constraintIssues } from './constraints';
-import type { WriteContext } from './context';
+import type { WriteContext } from '../context';
 import { dropOutdatedCopies, mayHoldCopies } from './copied-vectors';
 import { type Draft, setChange } from './draft';
 import { isWithin } from './instantiate';

@@ -1,13 +1,13 @@
-import { OrmError } from '../errors';
-import { describeValue } from '../options';
-import type { Values } from '../schema/entity-schema';
+import { OrmError } from '../../errors';
+import { describeValue } from '../../options';
+import type { Values } from '../../schema/entity-schema';
 import { BulkLedger } from './bulk-ledger';
-import type { WriteContext } from './context';
-import { dropOutdatedCopies, mayHoldCopies } from './copied-vectors';
-import { type Draft, draftEntity } from './draft';
-import type { SaveManyOptions } from './input-types';
-import { embedDrafts, validateDraft } from './ready-drafts';
-import { sendDraft } from './through-setters';
+import type { WriteContext } from '../context';
+import { dropOutdatedCopies, mayHoldCopies } from '../drafts/copied-vectors';
+import { type Draft, draftEntity } from '../drafts/draft';
+import type { SaveManyOptions } from '../input-types';
+import { embedDrafts, validateDraft } from '../drafts/ready-drafts';
+import { sendDraft } from '../through-setters';
 
 /** Two batches are alive at a time, and the collector's work grows with them. */
 const DEFAULT_BATCH_SIZE = 128;

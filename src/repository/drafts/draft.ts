@@ -1,17 +1,17 @@
-import { hideAccessor, shadow } from '../codec/accessors';
-import { reasonOf } from '../codec/bad-value';
-import { clearProperty } from '../codec/instance';
-import { prepareField, prepareFields } from '../codec/prepared-field';
-import { type EmbeddedField, embeddingOrigin, projectedFields } from '../codec/provenance';
-import { checkId } from '../codec/string';
-import type { Guard } from '../connection/atomic';
-import { ValidationError, type ValidationIssue } from '../errors';
-import { describeValue, isObject } from '../options';
-import { type FieldSchema, isAbsent, isFilledIn, type Values } from '../schema/entity-schema';
-import type { WriteContext } from './context';
-import { idFor, keyFor } from './ids';
+import { hideAccessor, shadow } from '../../codec/accessors';
+import { reasonOf } from '../../codec/bad-value';
+import { clearProperty } from '../../codec/instance';
+import { prepareField, prepareFields } from '../../codec/prepared-field';
+import { type EmbeddedField, embeddingOrigin, projectedFields } from '../../codec/provenance';
+import { checkId } from '../../codec/string';
+import type { Guard } from '../../connection/atomic';
+import { ValidationError, type ValidationIssue } from '../../errors';
+import { describeValue, isObject } from '../../options';
+import { type FieldSchema, isAbsent, isFilledIn, type Values } from '../../schema/entity-schema';
+import type { WriteContext } from '../context';
+import { idFor, keyFor } from '../ids';
 import { checkedValue, instantiate, UNDECLARED } from './instantiate';
-import type { Changes, Command } from './storage';
+import type { Changes, Command } from '../storage';
 
 /** One entity's write, from its input to its commands. Values are encoded at once: a caller may reuse its arrays. */
 export interface Draft {

@@ -1,12 +1,12 @@
 import { createHash } from 'node:crypto';
-import { peek } from '../codec/accessors';
-import type { EmbeddedField } from '../codec/provenance';
-import { vectorToBytes } from '../codec/vector';
-import type { Sender } from '../connection/connection';
-import { OrmError } from '../errors';
-import type { Values } from '../schema/entity-schema';
-import type { VectorInput } from '../schema/property-types';
-import type { WriteContext } from './context';
+import { peek } from '../../codec/accessors';
+import type { EmbeddedField } from '../../codec/provenance';
+import { vectorToBytes } from '../../codec/vector';
+import type { Sender } from '../../connection/connection';
+import { OrmError } from '../../errors';
+import type { Values } from '../../schema/entity-schema';
+import type { VectorInput } from '../../schema/property-types';
+import type { WriteContext } from '../context';
 import { type Draft, reembed } from './draft';
 
 // An entity that went out as JSON comes back with a copy of its vector, which only the stored entity can

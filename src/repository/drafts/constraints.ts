@@ -1,6 +1,6 @@
 import { validate, type ValidationError as Violation } from 'class-validator';
-import type { ValidationIssue } from '../errors';
-import type { ObjectSchema, Values } from '../schema/entity-schema';
+import type { ValidationIssue } from '../../errors';
+import type { ObjectSchema, Values } from '../../schema/entity-schema';
 import { constraintsOf, passingFor } from './inherited-constraints';
 
 /** What class-validator knows of a class. */

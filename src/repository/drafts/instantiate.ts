@@ -1,9 +1,9 @@
-import { accessorFields, peek, shadow, softenGetter } from '../codec/accessors';
-import { expected, reasonOf } from '../codec/bad-value';
-import { clearProperty } from '../codec/instance';
-import { type PreparedField, prepareField, prepareFields } from '../codec/prepared-field';
-import type { ValidationIssue } from '../errors';
-import { isObject } from '../options';
+import { accessorFields, peek, shadow, softenGetter } from '../../codec/accessors';
+import { expected, reasonOf } from '../../codec/bad-value';
+import { clearProperty } from '../../codec/instance';
+import { type PreparedField, prepareField, prepareFields } from '../../codec/prepared-field';
+import type { ValidationIssue } from '../../errors';
+import { isObject } from '../../options';
 import {
   type FieldOf,
   type FieldSchema,
@@ -11,7 +11,7 @@ import {
   isFilledIn,
   type ObjectSchema,
   type Values,
-} from '../schema/entity-schema';
+} from '../../schema/entity-schema';
 
 export const UNDECLARED =
   'is not a field of the entity, so it would be lost; give it a decorator, or leave it out';

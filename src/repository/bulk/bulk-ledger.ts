@@ -1,4 +1,4 @@
-import { type BulkReport, messageOf, OrmError } from '../errors';
+import { type BulkReport, messageOf, OrmError } from '../../errors';
 
 type Range = { start: number; end: number };
 
