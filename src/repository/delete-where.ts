@@ -5,14 +5,11 @@ import { OrmError, ServerError } from '../errors';
 import { type FilterNode, some } from '../filter/node';
 import { matchBatches } from '../query/listing/match-batches';
 import { idOf } from '../query/reading/hit-reader';
-import { batchSizeFor, loadRows } from '../query/running/load-rows';
+import { batchSizeFor } from '../query/running/load-rows';
 import { idsOnly, INITIAL_STATE, type QueryState, unhurried } from '../query/state';
-import { createIndexCommand } from '../schema/create-index-command';
 import { untilUncontended } from './contention';
 import type { WriteContext } from './context';
-
-/** Says which entities match, given each key's reply to `readFilterable`. */
-type Judge = (seen: ReadonlyMap<string, Reply>) => Promise<string[]>;
+import { byCopy, byServer, type Judge } from './judges';
 
 /** Gives how many keys it deleted, or undefined if the entity changed since it was `seen`. */
 async function deleteIfUnchanged(
@@ -47,27 +44,6 @@ async function deleteMatching(context: WriteContext, candidates: string[], judge
     keys = matching.filter((_, position) => counts[position] === undefined);
     return keys.length === 0 ? deleted : undefined;
   });
-}
-
-function byServer(context: WriteContext, state: QueryState): Judge {
-  return async (seen) => (await loadRows(context, state, [...seen.keys()])).map(({ key }) => key);
-}
-
-/** Copies the entities into an embedded engine, and asks that. */
-function byCopy(context: WriteContext, state: QueryState): Judge {
-  const { schema, storage } = context;
-  return async (seen) => {
-    const connection = await context.openScratch();
-    try {
-      const copies = [...seen].flatMap(([key, reply]) => storage.writeFilterable(key, reply));
-      await Promise.all(
-        [createIndexCommand(schema.index, schema.name), ...copies].map((one) => connection.send(one)),
-      );
-      return await byServer({ ...context, connection }, state)(seen);
-    } finally {
-      await connection.close();
-    }
-  };
 }
 
 /** The embedded engine may stem a word, or read raw syntax, otherwise than the server, and a deletion is for good. */

@@ -59,6 +59,7 @@ export function hashStorage(schema: EntitySchema, reader: EntityReader): Storage
       return values[field.property];
     },
     readFilterable: (key) => ['HMGET', key, ...watched],
+    absentFrom: (reply) => filterable.filter((_, at) => replyList(reply)[at] === null),
     writeFilterable(key, reply) {
       const pairs = replyList(reply).flatMap((value, i) =>
         value === null ? [] : [watched[i]!, value as Argument],

@@ -1,5 +1,5 @@
 import type { EntityReader } from '../codec/entity-reader';
-import { containersIn, fractionPaths, parseDocument } from '../codec/json-lists';
+import { documentInFull, fractionPaths, matchesByPath, unreadableLists } from '../codec/json-lists';
 import { readJson } from '../codec/json-reader';
 import { formatJson, type JsonStep } from '../codec/json-value';
 import { fieldText } from '../codec/json-writer';
@@ -22,9 +22,9 @@ export function jsonStorage(schema: EntitySchema, reader: EntityReader, server: 
   const parse = (key: string, text: string): unknown => {
     // A reply to several paths is an object with a member for each.
     if (firstPath === undefined || !text.includes(`${JSON.stringify(firstPath)}:[`)) return JSON.parse(text);
-    const matches = containersIn(text);
+    const matches = matchesByPath(text);
     const document = matches.get('$')?.slice(1, -1) ?? text;
-    return parseDocument(key, document, fractions, (path) => matches.get(path));
+    return JSON.parse(documentInFull(document, fractions, matches) ?? unreadableLists(key));
   };
   return {
     binary: false,
@@ -83,6 +83,12 @@ export function jsonStorage(schema: EntitySchema, reader: EntityReader, server: 
       return values[field.property];
     },
     readFilterable: (key) => ['JSON.GET', key],
+    absentFrom(reply) {
+      const document = JSON.parse(replyText(reply ?? 'null')) as Values | null;
+      return document
+        ? schema.fields.filter(({ storedName }) => (document[storedName] ?? null) === null)
+        : [];
+    },
     writeFilterable(key, reply) {
       if (reply === null) return [];
       const steps: JsonStep[] = [];

@@ -41,6 +41,8 @@ export interface Storage {
   decodeField(key: string, field: FieldSchema, reply: Reply): unknown;
   /** A read whose reply changes whenever the answer of a filter could. */
   readFilterable(key: string): Command;
+  /** The fields that a reply to `readFilterable` shows to be absent. */
+  absentFrom(reply: Reply): FieldSchema[];
   /** Stores a reply to `readFilterable` under a new key, on which a filter then gives the same answer. */
   writeFilterable(key: string, reply: Reply): Command[];
 }
