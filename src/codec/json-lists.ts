@@ -3,7 +3,7 @@ import { allFields, type FieldSchema } from '../schema/entity-schema';
 
 // Newer JSON modules keep a list of fractions in the narrowest type that holds it, and print just enough
 // digits for that type: [299.75] as [299.8]. A number that a path matches by itself is printed in full.
-// So such a field is read twice in one command, and the second reading's numbers go into the first.
+// So such a field is read twice, and the second reading's numbers go into the first.
 
 const STRING = String.raw`"[^"\\]*(?:\\.[^"\\]*)*"`;
 const STRUCTURE = new RegExp(`${STRING}|[[\\]{}]`, 'g');
@@ -12,7 +12,7 @@ const LIST_OF_FRACTIONS = /\[-?\d+[.e]/i;
 /** bfloat16, the coarsest type, keeps 8 bits. float16 has steps of this size near 0. */
 const [LARGEST_ERROR, SMALLEST_STEP] = [2 ** -7, 2 ** -24];
 
-function holdsFractions(field: FieldSchema): boolean {
+export function holdsFractions(field: FieldSchema): boolean {
   if (field.kind === 'nested') return allFields(field.shape).some(holdsFractions);
   return field.kind === 'stored' ? !field.raw : field.kind === 'vector' && !field.elementType.includes('int');
 }
@@ -33,18 +33,21 @@ export function mayBeShortened(text: string): boolean {
   return LIST_OF_FRACTIONS.test(text);
 }
 
-/** The text of each member of an object that is itself an object or a list. */
-export function containersIn(objectText: string): Map<string, string> {
-  const members = new Map<string, string>();
+/** Where each member of an object stands that is itself an object or a list. */
+function* containerSpans(objectText: string): Generator<{ name: string; start: number; end: number }> {
   let [depth, name, start] = [0, '', 0];
   for (const { 0: token, index } of objectText.matchAll(STRUCTURE)) {
     if (token === '[' || token === '{') {
       if (++depth === 2) start = index;
     } else if (token === ']' || token === '}') {
-      if (depth-- === 2) members.set(JSON.parse(name) as string, objectText.slice(start, index + 1));
+      if (depth-- === 2) yield { name: JSON.parse(name) as string, start, end: index + 1 };
     } else if (depth === 1) name = token;
   }
-  return members;
+}
+
+/** What each path matched, as text, in the reply to a JSON.GET of several. */
+export function matchesByPath(reply: string): Map<string, string> {
+  return new Map([...containerSpans(reply)].map(({ name, start, end }) => [name, reply.slice(start, end)]));
 }
 
 /** A list or an object, with its numbers as their positions in the text. */
@@ -75,45 +78,50 @@ function moduleOrder(container: Container, twice: boolean): number[] {
   ];
 }
 
-/** A value's text with its numbers in full. `numbers` is what the path of its numbers gave. */
-export function withFullNumbers(key: string, text: string, numbers: string): string {
-  if (text.startsWith('"') || !mayBeShortened(text)) return text;
+function fits(printed: string | undefined, full: string | undefined): boolean {
+  return (
+    printed === full ||
+    Math.abs(Number(full) - Number(printed)) <= Math.abs(Number(full)) * LARGEST_ERROR + SMALLEST_STEP
+  );
+}
+
+/** A value's text with its numbers in full, from what the path of its numbers gave. Undefined if the two do not fit. */
+export function withFullNumbers(text: string, numbers: string): string | undefined {
+  if (text === numbers || text.startsWith('"') || !mayBeShortened(text)) return text;
   const { root, printed } = outline(text);
   const full = numbers.slice(1, -1).split(',');
   const order = moduleOrder(root[0] as Container, full.length !== printed.length);
-  const fits = (position: number, at: number): boolean =>
-    Math.abs(Number(full[at]) - Number(printed[position])) <=
-    Math.abs(Number(full[at])) * LARGEST_ERROR + SMALLEST_STEP;
-  if (order.length !== full.length || !order.every(fits)) {
-    throw new OrmError(
-      'CORRUPT_VALUE',
-      `The numbers in the key "${key}" cannot be read exactly: two readings of a list do not fit together.`,
-    );
-  }
+  if (order.length !== full.length || !order.every((position, at) => fits(printed[position], full[at])))
+    return undefined;
   order.forEach((position, at) => (printed[position] = full[at]!));
   let next = 0;
   return text.replace(TOKEN, (token) => (/^[-\d]/.test(token) ? printed[next++]! : token));
 }
 
-/** Parses a document. `numbersAt` gives what each of the fields' `fractionPaths` matched, where it was read. */
-export function parseDocument(
-  key: string,
+/** The same for a document, given what each of its fields' `fractionPaths` matched. */
+export function documentInFull(
   text: string,
   paths: ReadonlyMap<string, FieldSchema>,
-  numbersAt: (path: string) => string | undefined,
-): unknown {
-  const document = JSON.parse(text) as Record<string, unknown>;
-  if (paths.size === 0 || !text.startsWith('{') || !mayBeShortened(text)) return document;
-  let members: Map<string, string> | undefined;
-  for (const [path, { storedName, kind }] of paths) {
-    const numbers = numbersAt(path);
-    if (numbers === undefined) continue;
-    if (kind === 'vector') {
-      if (Array.isArray(document[storedName])) document[storedName] = JSON.parse(numbers);
-      continue;
-    }
-    const member = (members ??= containersIn(text)).get(storedName);
-    if (member) document[storedName] = JSON.parse(withFullNumbers(key, member, numbers));
+  matches: ReadonlyMap<string, string>,
+): string | undefined {
+  if (!text.startsWith('{')) return text;
+  const pathsByName = new Map([...paths].map(([path, { storedName }]) => [storedName, path]));
+  let [full, done] = ['', 0];
+  for (const { name, start, end } of containerSpans(text)) {
+    const path = pathsByName.get(name);
+    if (path === undefined) continue;
+    const member = withFullNumbers(text.slice(start, end), matches.get(path) ?? '[]');
+    if (member === undefined) return undefined;
+    full += text.slice(done, start) + member;
+    done = end;
   }
-  return document;
+  return full + text.slice(done);
+}
+
+/** For two readings from one command, which can differ only if the stored value has another form than its field. */
+export function unreadableLists(key: string): never {
+  throw new OrmError(
+    'CORRUPT_VALUE',
+    `The numbers in the key "${key}" cannot be read exactly: two readings of a list do not fit together.`,
+  );
 }

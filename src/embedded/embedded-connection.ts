@@ -20,6 +20,7 @@ const FACTS: ServerFacts = {
   json: [80_002],
   topology: 'single',
   workers: 0,
+  timeout: 0,
   scripts: false,
 };
 

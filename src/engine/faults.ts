@@ -67,6 +67,12 @@ export const FAULTS = {
     avoidedIn: 'connection/search/ask-engine.ts',
     testedIn: 'query/resp2.test.ts',
   },
+  silentExpansionTimeout: {
+    what: 'A pattern whose expansion runs out of time matches too little, with no warning',
+    module: 'search',
+    avoidedIn: 'query/running/send-query.ts',
+    testedIn: 'query/newer-engines.test.ts',
+  },
   clipsSorts: {
     what: 'A sort stops at search-max-aggregate-results with no warning',
     module: 'search',
@@ -145,6 +151,13 @@ export const FAULTS = {
     needs: ['shards'],
     avoidedIn: 'indexes/compare/absent-documents.ts',
     testedIn: 'migration/lagging-shard.test.ts',
+  },
+  slowListsByPath: {
+    what: 'In dialect 3 the time to return a list grows with the square of its length',
+    module: 'json',
+    from: 80_400,
+    avoidedIn: 'query/commands/search-command.ts',
+    testedIn: 'query/full-numbers.test.ts',
   },
   misreadsNumbers: {
     what: 'About one double in ten is stored a unit off in its last place',

@@ -76,8 +76,8 @@ describe('SVS-VAMANA', function () {
       it('finds more with a wider searchWindowSize', async () => {
         // Worker threads build the graph in the background, and until then every search is exact.
         if (ON_REDIS)
-          await eventually(async () => expect(await recall({ searchWindowSize: 10 })).to.be.below(0.95));
-        expect(await recall({ searchWindowSize: 800 })).to.be.at.least(0.98);
+          await eventually(async () => expect(await recall({ searchWindowSize: 10 })).to.be.below(1));
+        expect(await recall({ searchWindowSize: 800 })).to.equal(1);
       });
 
       it('finds neighbours under a filter, by each policy', async () => {

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'chai';
 import { QueryError, ServerError } from 'redis-vector-orm';
 import { serverError } from '../../src/connection/server-errors';
@@ -49,6 +50,19 @@ describe("the engine's errors", () => {
     hooks.send = async (_, forward) => withEntry(await forward(), 'warning', () => [capped]);
     expect(await repository.find()).to.have.length(3);
     expect(String(repository.query().timeout(0))).to.contain('TIMEOUT 60000');
+  });
+
+  it('asks again with no time limit when a pattern took as long as the limit, and not otherwise', async () => {
+    const { repository, hooks } = await interceptedProducts(3, 3, { timeout: 5 });
+    const limits = [];
+    hooks.send = async (command, forward) => {
+      limits.push(command.includes('TIMEOUT') ? command[command.indexOf('TIMEOUT') + 1] : 'default');
+      await sleep(20);
+      return limits.at(-1) === '0' ? forward() : ['total_results', 0, 'results', [], 'warning', []];
+    };
+    expect(await repository.count((p) => p.kind.contains('oo'))).to.equal(3);
+    await repository.count({ kind: 'none' });
+    expect(limits).to.deep.equal(['default', '0', 'default']);
   });
 
   it('refuses every query on valkey-search, and still reads by id', async () => {

@@ -19,7 +19,7 @@ describeWithSettings('at maxmemory', (settings) => {
         });
         afterEach(async () => {
           await settings.restore();
-          await t.dispose();
+          await t?.dispose();
         });
 
         for (const [where, limit] of [

@@ -12,6 +12,8 @@ export interface ServerFacts extends Versions {
   readonly topology: Topology;
   /** The most worker threads that any primary runs queries on. */
   readonly workers: number | undefined;
+  /** The shortest time limit, in milliseconds, that a primary gives a query that names none. 0 is none. */
+  readonly timeout: number | undefined;
   /** False once the server has refused to run a query in a script. */
   readonly scripts: boolean;
 }
@@ -23,6 +25,7 @@ export const NOTHING_KNOWN: ServerFacts = {
   json: [],
   topology: 'unknown',
   workers: undefined,
+  timeout: undefined,
   scripts: true,
 };
 

@@ -1,7 +1,7 @@
 import { performance } from 'node:perf_hooks';
 import type { Sender } from '../sender';
 import { isSharded, NOTHING_KNOWN, type ServerFacts } from './facts';
-import { askTopology, askVersions, askWorkers } from './questions';
+import { askEngineSettings, askTopology, askVersions } from './questions';
 
 /** A server can be upgraded, resharded or given worker threads under an open connection. */
 const TRUSTED_FOR = 5000;
@@ -15,7 +15,7 @@ export class KnownServer {
   #staleAt: number;
   #learning: Promise<ServerFacts> | undefined;
   /** A refused question is not asked again, as each refusal goes in the server's ACL log. */
-  readonly #refused = { workers: false, topology: false };
+  readonly #refused = { settings: false, topology: false };
 
   /** With nobody to ask, the facts hold for ever. */
   constructor(known: Partial<ServerFacts>, asked?: Asked) {
@@ -58,14 +58,14 @@ export class KnownServer {
     if (!asked) return this.#facts;
     const refused = this.#refused;
     const nodes = await asked.primaries();
-    const [versions, workers, topology] = await Promise.all([
+    const [versions, settings, topology] = await Promise.all([
       askVersions(nodes),
-      refused.workers ? undefined : askWorkers(nodes),
+      refused.settings ? undefined : askEngineSettings(nodes),
       refused.topology || isSharded(this.#facts) ? undefined : askTopology(asked),
     ]);
-    refused.workers = workers === undefined;
+    refused.settings = settings?.workers === undefined;
     refused.topology = topology === undefined;
-    this.note({ ...versions, workers, topology: topology ?? 'unknown' });
+    this.note({ ...versions, ...settings, topology: topology ?? 'unknown' });
     this.#staleAt = performance.now() + TRUSTED_FOR;
     return this.#facts;
   }

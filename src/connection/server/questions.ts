@@ -46,10 +46,19 @@ export async function askSetting(node: Sender, name: string): Promise<string | u
     ?.toString();
 }
 
-export async function askWorkers(nodes: readonly Sender[]): Promise<number | undefined> {
-  const settings = await Promise.all(nodes.map((node) => askSetting(node, 'search-workers')));
-  const most = Math.max(...settings.map(Number));
-  return Number.isNaN(most) ? undefined : most;
+export async function askEngineSettings(
+  nodes: readonly Sender[],
+): Promise<Pick<ServerFacts, 'workers' | 'timeout'>> {
+  const replies = await Promise.all(
+    nodes.map((node) => askIfAllowed(node, ['CONFIG', 'GET', 'search-workers', 'search-timeout'])),
+  );
+  const each = (name: string): number[] => replies.map((reply) => Number(replyMap(reply ?? []).get(name)));
+  const known = (value: number): number | undefined => (Number.isNaN(value) ? undefined : value);
+  const limits = each('search-timeout').filter((limit) => limit !== 0);
+  return {
+    workers: known(Math.max(...each('search-workers'))),
+    timeout: limits.length > 0 ? known(Math.min(...limits)) : 0,
+  };
 }
 
 export function crossesSlots(error: unknown): boolean {

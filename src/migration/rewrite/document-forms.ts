@@ -1,6 +1,12 @@
 import { isUtf8 } from 'node:buffer';
 import { BadValue, expected } from '../../codec/bad-value';
-import { containersIn, mayBeShortened, numbersBelow, withFullNumbers } from '../../codec/json-lists';
+import {
+  matchesByPath,
+  mayBeShortened,
+  numbersBelow,
+  unreadableLists,
+  withFullNumbers,
+} from '../../codec/json-lists';
 import { formatJson, type JsonStep } from '../../codec/json-value';
 import { vectorToBytes } from '../../codec/vector';
 import type { Guard } from '../../connection/atomic';
@@ -78,10 +84,10 @@ async function readMember(connection: Connection, key: string, name: string): Pr
   if (!mayBeShortened(text) || !hasFault(await connection.server.facts(), 'shortensLists'))
     return Buffer.from(text);
   const both = await connection.send(['JSON.GET', key, path, numbersBelow(path)], { key });
-  const matches = containersIn(replyText(both ?? '{}'));
+  const matches = matchesByPath(replyText(both ?? '{}'));
   const printed = matches.get(path)?.slice(1, -1) ?? '';
   const numbers = matches.get(numbersBelow(path)) ?? '[]';
-  const value = Buffer.from(withFullNumbers(key, printed, numbers));
+  const value = Buffer.from(withFullNumbers(printed, numbers) ?? unreadableLists(key));
   shortened.set(value, { printed, numbers });
   return value;
 }

@@ -1,4 +1,4 @@
-import { fractionPaths } from '../../codec/json-lists';
+import { holdsFractions } from '../../codec/json-lists';
 import type { Argument } from '../../connection/connection';
 import type { ServerFacts } from '../../connection/server/facts';
 import { hasFault } from '../../engine/faults';
@@ -19,9 +19,9 @@ function needsWholeHash({ kind, storedName }: FieldSchema): boolean {
   return kind === 'numeric' || kind === 'timestamp' || storedName.toUpperCase() === 'AS';
 }
 
-/** RETURN gives nothing for an empty JSON array. */
+/** RETURN gives nothing for an empty JSON array, and in dialect 3 takes the square of a long one's length. */
 function needsWholeJson(field: FieldSchema): boolean {
-  return field.kind === 'stored' ? !field.raw : 'array' in field && field.array;
+  return field.kind === 'vector' || holdsFractions(field) || ('array' in field && field.array);
 }
 
 /** The fields to ask for one by one, or undefined to ask for the whole document. */
@@ -53,26 +53,19 @@ export function timeoutArguments(
   return ['TIMEOUT', String(capped ? LONGEST_WITHOUT_WORKERS : milliseconds)];
 }
 
-/** The paths that give the returned lists of fractions in full, where the server would shorten them. */
-function fullNumberPaths(schema: EntitySchema, state: QueryState, facts: ServerFacts): string[] {
-  if (schema.storage === 'hash' || !hasFault(facts, 'shortensLists')) return [];
-  return [...fractionPaths(state.projection ?? schema.fields).keys()];
+/** Dialect 2 rounds the numbers that a JSONPath returns, and turns true into 1. */
+export function dialectOf(schema: EntitySchema, state: QueryState): number {
+  return schema.storage === 'json' && returnedFields(schema, state)?.length
+    ? Math.max(state.dialect, 3)
+    : state.dialect;
 }
 
-/** Dialect 2 rounds the numbers that a JSONPath returns, turns true into 1, and gives one match of many. */
-export function dialectOf(schema: EntitySchema, state: QueryState, facts: ServerFacts): number {
-  const byPath = returnedFields(schema, state)?.length || fullNumberPaths(schema, state, facts).length;
-  return schema.storage === 'json' && byPath ? Math.max(state.dialect, 3) : state.dialect;
-}
-
-function contentArguments(schema: EntitySchema, state: QueryState, numberPaths: readonly string[]): string[] {
+function contentArguments(schema: EntitySchema, state: QueryState): string[] {
   if (!returnsContent(state)) return ['NOCONTENT'];
-  const fields = returnedFields(schema, state);
-  if (!fields && numberPaths.length === 0) return [];
-  const names = fields?.map((field) => (schema.storage === 'json' ? field.jsonPath : field.storedName)) ?? [
-    '$',
-  ];
-  names.push(...numberPaths);
+  const names = returnedFields(schema, state)?.map((field) =>
+    schema.storage === 'json' ? field.jsonPath : field.storedName,
+  );
+  if (!names) return [];
   if (measuredStep(state)) names.push(distanceName(schema));
   return ['RETURN', String(names.length), ...names];
 }
@@ -90,12 +83,11 @@ export function searchCommand(
   facts: ServerFacts,
 ): Argument[] {
   const { schema } = context;
-  const numberPaths = fullNumberPaths(schema, state, facts);
   const command: Argument[] = [
     'FT.SEARCH',
     schema.index.name,
     queryExpression(schema, state),
-    ...contentArguments(schema, state, numberPaths),
+    ...contentArguments(schema, state),
   ];
   if (state.withScores) command.push('WITHSCORES');
   if (state.scorer) command.push('SCORER', state.scorer);
@@ -110,6 +102,6 @@ export function searchCommand(
     ...timeoutArguments(context, state, facts),
     ...parameterArguments(state),
   );
-  command.push('DIALECT', String(dialectOf(schema, state, facts)));
+  command.push('DIALECT', String(dialectOf(schema, state)));
   return command;
 }

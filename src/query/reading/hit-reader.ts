@@ -1,5 +1,4 @@
 import { EntityReader } from '../../codec/entity-reader';
-import { fractionPaths, parseDocument } from '../../codec/json-lists';
 import type { Reply } from '../../connection/connection';
 import { replyMap, replyNumber, replyText } from '../../connection/reply';
 import { QueryError } from '../../errors';
@@ -8,7 +7,7 @@ import type { EntityContext } from '../context';
 import { distanceName } from '../commands/query-expression';
 import type { Hit } from '../builder/query-types';
 import { type ResultRow, valueNamed } from '../../connection/search/search-reply';
-import { dialectOf, returnedFields } from '../commands/search-command';
+import { returnedFields } from '../commands/search-command';
 import { measuredStep, type QueryState } from '../state';
 import { similarityOf } from '../builder/vector-steps';
 
@@ -22,24 +21,18 @@ export function idOf({ name, prefix }: EntitySchema, key: string): string {
   );
 }
 
-/** A row's document: the whole, or put together from a projection's paths. */
-function jsonOf(
-  key: string,
-  pairs: Reply[],
-  returned: readonly FieldSchema[] | undefined,
-  fractions: ReadonlyMap<string, FieldSchema>,
-  listed: boolean,
-): unknown {
+/** Puts together the document that a projection's paths came from. Each value comes in a list of one. */
+function jsonFromPaths(pairs: Reply[], fields: readonly FieldSchema[]): Values {
   const values = replyMap(pairs);
-  const textAt = (path: string): string | undefined => values.get(path)?.toString();
-  // From dialect 3 on, a value comes in a list of one.
-  const unlisted = (text: string): string => (listed && text.startsWith('[') ? text.slice(1, -1) : text);
-  const members = returned?.flatMap(({ storedName, jsonPath }) => {
-    const text = unlisted(textAt(jsonPath) ?? '');
-    return text === '' ? [] : `${JSON.stringify(storedName)}:${text}`;
-  });
-  const text = members ? `{${members.join(',')}}` : unlisted(replyText(values.get('$')));
-  return parseDocument(key, text, fractions, textAt);
+  const parse = (field: FieldSchema): unknown =>
+    (JSON.parse(replyText(values.get(field.jsonPath) ?? '[]')) as unknown[])[0];
+  return Object.fromEntries(fields.map((field) => [field.storedName, parse(field)]));
+}
+
+/** The text of a row's whole JSON document, which from dialect 3 on comes in a list of one. */
+export function documentText(pairs: Reply[], { dialect }: QueryState): string {
+  const text = replyText(valueNamed(pairs, '$'));
+  return dialect >= 3 ? text.slice(1, -1) : text;
 }
 
 export function setDistance(hit: RawHit, state: QueryState, distance: number | undefined): void {
@@ -55,8 +48,6 @@ export function readHits(context: EntityContext, state: QueryState, rows: readon
   const { schema } = context;
   const reader = state.projection ? new EntityReader(schema, state.projection) : context.reader;
   const returned = returnedFields(schema, state);
-  const fractions = fractionPaths(schema.storage === 'json' ? (state.projection ?? schema.fields) : []);
-  const listed = dialectOf(schema, state, context.connection.server.last) >= 3;
   const distance = measuredStep(state) && distanceName(schema);
   const computed = distance ? 2 : 0;
 
@@ -67,7 +58,11 @@ export function readHits(context: EntityContext, state: QueryState, rows: readon
     const entity =
       schema.storage === 'hash'
         ? reader.fromHash(key, id, pairs)
-        : reader.fromJson(key, id, jsonOf(key, pairs, returned, fractions, listed));
+        : reader.fromJson(
+            key,
+            id,
+            returned ? jsonFromPaths(pairs, returned) : JSON.parse(documentText(pairs, state)),
+          );
     const hit: RawHit = { id, entity };
     if (distance) setDistance(hit, state, replyNumber(valueNamed(pairs, distance)));
     if (score !== undefined) hit.score = score;

@@ -5,7 +5,7 @@ import { COLUMNS, type Result } from '../../connection/search/search-reply';
 import { aggregateCommand } from '../commands/aggregate-command';
 import type { EntityContext } from '../context';
 import type { QueryState } from '../state';
-import { answer, questionFor } from './send-query';
+import { questionFor, timelyAnswer } from './send-query';
 
 /** Empty for a document that expired before the server could load it. */
 export type AggregateRow = ReadonlyMap<string, Reply>;
@@ -23,9 +23,9 @@ export async function aggregateOnServer(
 ): Promise<Result | undefined> {
   const { connection } = context;
   const facts = await connection.server.facts();
-  const question = questionFor(state, aggregateCommand(context, state, steps, facts), COLUMNS);
-  const result = await answer(context, state, askAlone(connection, facts, question));
-  return (
-    result ?? (loads ? undefined : answer(context, state, ask(connection, connection.server.last, question)))
-  );
+  return timelyAnswer(context, state, async (timed) => {
+    const question = questionFor(timed, aggregateCommand(context, timed, steps, facts), COLUMNS);
+    const result = await askAlone(connection, facts, question);
+    return result ?? (loads ? undefined : ask(connection, connection.server.last, question));
+  });
 }

@@ -3,14 +3,22 @@ import type { Result } from '../../connection/search/search-reply';
 import { returnsContent, searchCommand, type Window } from '../commands/search-command';
 import type { EntityContext } from '../context';
 import type { QueryState } from '../state';
-import { answer, questionFor } from './send-query';
+import { type Found, withFullLists } from './full-lists';
+import { questionFor, timelyAnswer } from './send-query';
 
-async function searchWith<Answer extends Result | undefined>(
-  send: (...args: Parameters<typeof ask>) => Promise<Answer>,
+type Send<Answer> = (...args: Parameters<typeof ask>) => Promise<Answer>;
+
+function searchWith(send: Send<Result>, ...args: [EntityContext, QueryState, Window]): Promise<Found>;
+function searchWith(
+  send: Send<Result | undefined>,
+  ...args: [EntityContext, QueryState, Window]
+): Promise<Found | undefined>;
+async function searchWith(
+  send: Send<Result | undefined>,
   context: EntityContext,
   state: QueryState,
   window: Window,
-): Promise<Answer> {
+): Promise<Found | undefined> {
   const { connection } = context;
   const facts = await connection.server.facts();
   // Shards may ignore the offset, and their LIMIT changes a KNN's total or is ignored. So there the rows
@@ -19,19 +27,20 @@ async function searchWith<Answer extends Result | undefined>(
   const end = window.offset + window.limit;
   const sent = cutHere ? { ...window, offset: 0, limit: state.nearest?.options.k ?? end } : window;
   const layout = { key: true, score: state.withScores, content: returnsContent(state) };
-  const question = questionFor(state, searchCommand(context, state, sent, facts), layout);
-  const result = await answer(context, state, send(connection, facts, question));
-  if (!result) return result;
-  const tooMany = result.rows.length > Math.max(0, Math.min(sent.limit, result.total - sent.offset));
-  if (sent.offset > 0 && tooMany) {
+  const result = await timelyAnswer(context, state, (timed) =>
+    send(connection, facts, questionFor(timed, searchCommand(context, timed, sent, facts), layout)),
+  );
+  if (!result) return undefined;
+  if (sent.offset > 0 && result.rows.length > Math.max(0, Math.min(sent.limit, result.total - sent.offset))) {
     connection.server.note({ topology: 'hidden-shards' });
     return searchWith(send, context, state, window);
   }
-  return cutHere ? { ...result, rows: result.rows.slice(window.offset, end) } : result;
+  const cut = cutHere ? { ...result, rows: result.rows.slice(window.offset, end) } : result;
+  return context.schema.storage === 'json' ? withFullLists(context, state, facts, cut) : cut;
 }
 
 /** One FT.SEARCH, as any client sends it. */
-export function searchPlainly(context: EntityContext, state: QueryState, window: Window): Promise<Result> {
+export function searchPlainly(context: EntityContext, state: QueryState, window: Window): Promise<Found> {
   return searchWith(ask, context, state, window);
 }
 
@@ -40,6 +49,6 @@ export function searchAlone(
   context: EntityContext,
   state: QueryState,
   window: Window,
-): Promise<Result | undefined> {
+): Promise<Found | undefined> {
   return searchWith(askAlone, context, state, window);
 }

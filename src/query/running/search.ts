@@ -72,9 +72,10 @@ async function wholeSearch(
     facts.scripts &&
     loadsContent(state) &&
     state.order.length === 0;
-  const result =
-    (triesWorkers ? await provedSearch(context, state, window, facts) : undefined) ??
-    (await searchAlone(context, state, window));
+  const proved = triesWorkers ? await provedSearch(context, state, window, facts) : undefined;
+  if (proved) return proved;
+  const result = await searchAlone(context, state, window);
+  if (result?.overtaken) return undefined;
   if (!result)
     return loadsContent(state) || !sortsInIndex(state) ? undefined : searchPlainly(context, state, window);
   // A key that expired took a row's place. Loading it has removed it.
@@ -88,7 +89,7 @@ export async function searchKeys(context: EntityContext, state: QueryState, wind
   return (await searchAlone(context, bare, window)) ?? searchPlainly(context, bare, window);
 }
 
-/** A search that lacks no row, or undefined where shards with worker threads would have to load for it. */
+/** A search that lacks no row, or undefined where one command cannot give that and the keys must be listed first. */
 export async function search(
   context: EntityContext,
   state: QueryState,

@@ -10,6 +10,8 @@ import type { QueryState } from '../state';
 /** How long to wait for a query that was given no time limit. */
 const UNLIMITED_WAIT = 120_000;
 
+const DEFAULT_SERVER_TIMEOUT = 500;
+
 /** Refusals that say something about the server, not about the query. */
 const SERVER_STATE = /^(ERRCLUSTER|MISCONF|NOPERM|ERR ACL failure)\b/;
 
@@ -96,4 +98,25 @@ export async function answer<Answer extends Result | undefined>(
   }
   refuseWarnings(context, state, result.warnings);
   return result;
+}
+
+/**
+ * Like `answer`, for a query that may have a time limit. The engine stops expanding a pattern at the limit,
+ * and warns only if it then has many rows to go through. So an answer that took that long is asked for again
+ * with no limit. It is no error, since the time may have passed outside the server.
+ */
+export async function timelyAnswer<Answer extends Result | undefined>(
+  context: EntityContext,
+  state: QueryState,
+  send: (state: QueryState) => Promise<Answer>,
+): Promise<Answer> {
+  const limit = state.timeout ?? context.connection.server.last.timeout ?? DEFAULT_SERVER_TIMEOUT;
+  if (limit === 0 || state.allowPartial || !mayExpand(state.filter))
+    return answer(context, state, send(state));
+  const started = performance.now();
+  const result = await answer(context, state, send(state));
+  const unlimited = { ...state, timeout: 0 };
+  return !result || performance.now() - started < limit
+    ? result
+    : answer(context, unlimited, send(unlimited));
 }
