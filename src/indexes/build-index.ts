@@ -8,7 +8,7 @@ import type { IndexState } from './index-state';
 import { awaitBackfill, createIndex, dropIndex, type Job } from './index-steps';
 import type { LiveIndex } from './live-index';
 import type { ApplyIndexOptions } from './jobs/options';
-import { OTHER_STORAGE } from './jobs/scan-keys';
+import { OTHER_STORAGE } from './jobs/delete-keys';
 import { USE_A_NAMESPACE } from './neighbours/ownership';
 import { refuseOverlaps } from './neighbours/refusals';
 

@@ -9,7 +9,7 @@ import { Lease } from './jobs/lease';
 import type { Namespaced } from './jobs/namespaced';
 import { checkOptions, type RunnerSettings } from './jobs/options';
 import { recordKey } from './jobs/records';
-import { deleteKeys } from './jobs/scan-keys';
+import { deleteKeys } from './jobs/delete-keys';
 import { describeOverlap, findOverlaps } from './neighbours/overlaps';
 import { describeOtherOwner, servesPrefix, servingName, type Owner } from './neighbours/ownership';
 

@@ -5,7 +5,7 @@ import type { Job } from '../indexes/index-steps';
 import type { Namespaced } from '../indexes/jobs/namespaced';
 import { readRecord, recordKey } from '../indexes/jobs/records';
 import { marksPrefix } from './rewrite/marks';
-import { deleteKeys } from '../indexes/jobs/scan-keys';
+import { deleteKeys } from '../indexes/jobs/delete-keys';
 
 export type Direction = 'up' | 'down';
 

@@ -3,7 +3,7 @@ import { replyText } from '../../connection/reply';
 import type { IndexDefinition } from '../../schema/index-definition';
 import type { LiveIndex } from '../live-index';
 import { heldBy, isOnEveryShard } from './index-contents';
-import { KEY_TYPES, scanKeys } from '../jobs/scan-keys';
+import { KEY_TYPES, scanKeys } from '../../connection/scan-keys';
 
 /** Stored documents that an index does not hold. */
 export interface Absent {

@@ -1,7 +1,7 @@
 import type { Connection } from '../../connection/connection';
 import type { IndexDefinition } from '../../schema/index-definition';
 import { describeAbsent } from '../compare/absent-documents';
-import { scanKeys } from '../jobs/scan-keys';
+import { scanKeys } from '../../connection/scan-keys';
 import type { LiveIndex } from '../live-index';
 
 const EXAMPLES = 5;

@@ -1,6 +1,6 @@
 import type { Connection } from '../../connection/connection';
 import { ignoring } from '../../indexes/jobs/failure';
-import { scanKeys } from '../../indexes/jobs/scan-keys';
+import { scanKeys } from '../../connection/scan-keys';
 import type { IndexDefinition } from '../../schema/index-definition';
 import { DOCUMENT_FORMS } from '../rewrite/document-forms';
 import { Draft } from '../rewrite/draft';

@@ -1,8 +1,6 @@
 import type { Connection } from '../../connection/connection';
-import { KEY_TYPES, scanKeys } from '../../connection/scan-keys';
+import { scanKeys } from '../../connection/scan-keys';
 import type { IndexDefinition } from '../../schema/index-definition';
-
-export { KEY_TYPES, scanKeys };
 
 type Storage = IndexDefinition['storage'];
 
