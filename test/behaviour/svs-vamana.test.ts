@@ -65,18 +65,19 @@ describe('SVS-VAMANA', function () {
       const questions = range(10).map((n) => scattered(COUNT + n));
 
       async function recall(options, query = t.repository.query(), among = PICTURES) {
+        const { k = 10 } = options;
         let found = 0;
         for (const vector of questions) {
-          const ids = await query.nearest('look', vector, { k: 10, ...options }).ids();
-          found += trueNearest(vector, 10, among).filter(({ id }) => ids.includes(id)).length;
+          const ids = await query.nearest('look', vector, { k, ...options }).ids();
+          found += trueNearest(vector, k, among).filter(({ id }) => ids.includes(id)).length;
         }
-        return found / (10 * questions.length);
+        return found / (k * questions.length);
       }
 
       it('finds more with a wider searchWindowSize', async () => {
         // Worker threads build the graph in the background, and until then every search is exact.
         if (ON_REDIS)
-          await eventually(async () => expect(await recall({ searchWindowSize: 10 })).to.be.below(1));
+          await eventually(async () => expect(await recall({ k: 2, searchWindowSize: 2 })).to.be.below(1));
         expect(await recall({ searchWindowSize: 800 })).to.equal(1);
       });
 

@@ -12,12 +12,12 @@ class Holder {
   @Timestamp({ optional: true }) date?: Date;
 }
 
-// The engine knows the capitals of Unicode 10.
+// Search 8.0 knows the capitals of Unicode 10, and Search 8.10 the later ones too.
 const NEWER_CAPITAL =
   /[\u1c89-\u1cbf\u2c2f\ua7b8-\ua7f5\u{10570}-\u{10595}\u{10d50}-\u{10d65}\u{16e40}-\u{16eb8}]/u;
-const lowerCase = (text) =>
+const lowerCase = (text, knowsNewer) =>
   [...text]
-    .map((character) => (NEWER_CAPITAL.test(character) ? character : character.toLowerCase()))
+    .map((character) => (!knowsNewer && NEWER_CAPITAL.test(character) ? character : character.toLowerCase()))
     .join('');
 
 // Each value comes with near misses, which are what a sloppy match would also find.
@@ -39,10 +39,16 @@ const dates = anyDate.map((date) => [date, new Date(+date - Math.sign(+date))]);
 for (const storage of STORAGES) {
   describe(`property: eq, ${storage}`, () => {
     const t = useRepository(Holder, { storage });
+    let knowsNewer;
+    before(async () => {
+      await t.repository.save({ id: 'probe', tag: '\ua7b8' });
+      knowsNewer = (await t.repository.count({ tag: '\ua7b9' })) === 1;
+      await t.repository.delete('probe');
+    });
     // A hash's index holds a tag without the white space around it.
     const indexed = (tag) => (storage === 'hash' ? tag.replace(/^[\t-\r ]+|[\t-\r ]+$/g, '') : tag);
     const kinds = {
-      tag: [tags, (tag) => lowerCase(indexed(tag))],
+      tag: [tags, (tag) => lowerCase(indexed(tag), knowsNewer)],
       exact: [tags, indexed],
       number: [numbers, (number) => number],
       date: [dates, (date) => date.getTime()],

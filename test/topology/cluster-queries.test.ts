@@ -66,12 +66,14 @@ describe('queries on a cluster (needs REDIS_URL to name a node of one with the q
         for (const seen of await Promise.all(streams)) expect(seen).to.deep.equal(ranks(0, 300));
       });
 
-      it('releases the cursor of a stream that is left early', async () => {
+      it('releases the cursor of a stream that is left early', async function () {
         // A cluster counts the cursor of a whole query only in the server's total.
         const openCursors = async (): Promise<number> => {
           const info = replyMap(await readings.db.command(['FT.INFO', readings.name]));
           return Number(replyMap(info.get('cursor_stats')).get('global_total'));
         };
+        // With worker threads the keys wait in the client.
+        if ((await readings.db.server()).workers !== 0) this.skip();
         const stream = query().stream({ batchSize: 10 });
         await stream.next();
         const held = await openCursors();

@@ -5,7 +5,7 @@ import { replyList, replyText } from '../reply';
 import { isSharded, requireEngine, type ServerFacts } from '../server/facts';
 import { serverError } from '../server-errors';
 import { inScript, LONGEST_SCRIPTED } from './query-script';
-import { isName, readResult, type Result, type RowLayout } from './search-reply';
+import { isName, readResult, type Result, type RowLayout, valueNamed } from './search-reply';
 import { troubleIn, troubleOf, unless } from './troubles';
 
 /** One FT.SEARCH or FT.AGGREGATE. */
@@ -17,6 +17,9 @@ export interface Question extends SendOptions {
   /** The node that will hold the cursor, for a command that opens one. */
   readonly cursorOn?: Sender;
 }
+
+/** In the words that RESP3 has for it. */
+const COORDINATOR_FULL = 'Coordinator failed to execute the query due to insufficient memory';
 
 function profileWarnings(reply: Reply | undefined): string[] {
   if (!Array.isArray(reply)) return [];
@@ -55,6 +58,9 @@ async function askProfiled(connection: Connection, question: Question): Promise<
   const command = ['FT.PROFILE', index, String(name).slice('FT.'.length), 'LIMITED', 'QUERY', ...rest];
   const [page, profile] = replyList(await connection.send(command, question));
   const warnings = [...new Set(profileWarnings(profile))];
+  // A coordinator at maxmemory asks no shard, and gives no other sign.
+  const shards = Array.isArray(profile) ? valueNamed(profile, 'Shards') : undefined;
+  if (warnings.length === 0 && Array.isArray(shards) && shards.length === 0) warnings.push(COORDINATOR_FULL);
   return checked({ ...readResult(page, question.layout), warnings }, question);
 }
 

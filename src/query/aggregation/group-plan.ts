@@ -9,6 +9,11 @@ import type { QueryState } from '../state';
 
 export type RowReader<Value = unknown> = (row: AggregateRow) => Value;
 
+/** The index holds a sortable number itself. */
+function isInIndex({ kind, sortable }: FieldSchema): boolean {
+  return sortable && (kind === 'numeric' || kind === 'timestamp');
+}
+
 /** Collects the steps of one GROUPBY, under names of its own so that no field's or figure's name can clash. */
 export class GroupPlan {
   readonly #schema: EntitySchema;
@@ -17,24 +22,20 @@ export class GroupPlan {
   readonly #reducers: string[] = [];
   readonly #afterwards: string[] = [];
   #names = 0;
-  /** The fields that its keys and figures are made from. */
-  readonly fields = new Set<FieldSchema>();
 
   constructor(schema: EntitySchema) {
     this.#schema = schema;
   }
 
   /** Groups by a field, or by a JSONPath that holds it, and gives the name of the key in each row. */
-  groupBy(field: FieldSchema, source = `@${field.attribute}`): string {
-    this.fields.add(field);
-    const name = this.#load(source);
+  groupBy(field: FieldSchema, source?: string): string {
+    const name = this.#read(field, source);
     this.#keys.push(`@${name}`);
     return name;
   }
 
   reduce(reducer: string, field?: FieldSchema, ...rest: string[]): RowReader<number> {
-    if (field) this.fields.add(field);
-    const args = field ? [`@${this.#load(`@${field.attribute}`)}`, ...rest] : [];
+    const args = field ? [`@${this.#read(field)}`, ...rest] : [];
     const name = this.#name();
     this.#reducers.push('REDUCE', reducer, String(args.length), ...args, 'AS', name);
     if (reducer.startsWith('COUNT')) return (row) => replyNumber(row.get(name) ?? 0);
@@ -44,11 +45,9 @@ export class GroupPlan {
     return (row) => replyNumber(row.get(name) ?? NaN) + (replyNumber(row.get(remainder) ?? 0) || 0);
   }
 
-  /** Whether the server reads documents for it. The index holds a sortable number itself. */
+  /** Whether the server reads documents for it. */
   get loads(): boolean {
-    return [...this.fields].some(
-      ({ kind, sortable }) => !sortable || (kind !== 'numeric' && kind !== 'timestamp'),
-    );
+    return this.#loaded.size > 0;
   }
 
   steps(): string[] {
@@ -59,7 +58,10 @@ export class GroupPlan {
     ];
   }
 
-  #load(source: string): string {
+  #read(field: FieldSchema, path?: string): string {
+    // LOAD reads a JSON document even for a value that the index holds.
+    if (path === undefined && isInIndex(field)) return field.attribute;
+    const source = path ?? `@${field.attribute}`;
     const name = this.#loaded.get(source) ?? this.#name();
     this.#loaded.set(source, name);
     return name;
