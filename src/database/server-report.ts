@@ -63,6 +63,15 @@ function knows(connection: Connection, command: string[]): Promise<boolean> {
   );
 }
 
+/** The one fault with no workaround. It is in Search 8.0.2 and gone by 8.2. */
+function deadlineProblems({ search }: ServerFacts): ServerProblem[] {
+  const version = search.find((one) => one >= 80_000 && one < 80_200);
+  if (version === undefined) return [];
+  const effect = 'Among entities with different times to live, a query can miss a long-lived one.';
+  const fix = 'Use Redis 8.2 or later, or one time to live for each class.';
+  return [{ severity: 'warning', setting: 'query engine', value: versionText(version), effect, fix }];
+}
+
 function moduleProblems(
   facts: ServerFacts,
   { queries, indexes, json }: ServerReport['abilities'],
@@ -82,6 +91,7 @@ function moduleProblems(
     ...(queries && indexes === false
       ? missing('query engine', 'error', 'It is too old to index empty and missing values.')
       : []),
+    ...(facts.product === 'memory' ? [] : deadlineProblems(facts)),
     ...(json === false
       ? missing('JSON module', 'warning', "Entities with storage: 'json' cannot be stored.")
       : []),

@@ -88,6 +88,12 @@ describe('db.server()', () => {
     expect(workarounds).to.include(FAULTS.roundsNumbers.what);
   });
 
+  it('warns of mixed lifetimes on Search 8.0 alone', async () => {
+    const report = await reportOf(TEST_URL);
+    const due = report.product !== 'memory' && report.versions.search.startsWith('8.0.');
+    expect(settingsOf(report).includes('warning query engine')).to.equal(due);
+  });
+
   describeWithRedisServer('on servers with no engine', () => {
     async function start(...args) {
       const server = await RedisServer.start(args);
