@@ -130,7 +130,8 @@ class Largest {
 for (const storage of STORAGES) {
   describe(`an entity at a limit, ${storage}`, () => {
     it('has the longest tags, the deepest value and the widest vector', async () => {
-      const { repository, dispose } = await openRepository(Largest, { storage });
+      // Redis 8.4 takes the square of a JSON vector's length to index it.
+      const { repository, dispose } = await openRepository(Largest, { storage }, { commandTimeout: 600_000 });
       try {
         const largest = {
           id: 'a',

@@ -85,6 +85,8 @@ for (const storage of STORAGES) {
     it('releases its cursor when the loop ends early', async function () {
       // A cluster does not count its cursors by index.
       if (await isCluster(t.db)) this.skip();
+      // Where no script can keep writes out of a query, the keys wait in the client.
+      if ((await t.db.server()).problems.some(({ setting }) => setting === 'search-workers')) this.skip();
       const openCursors = async () => {
         const info = await t.db.command(['FT.INFO', t.name]);
         const stats = info[info.indexOf('cursor_stats') + 1];
