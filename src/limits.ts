@@ -9,6 +9,9 @@ export const LIMITS = {
   expansionCost: 1000,
   /** The engine finds nothing for a longer one. */
   fuzzyWordLength: 100,
+  /** How many entities are read to find the terms of a pattern that the server will not expand in full. */
+  tagsReadForPattern: 100_000,
+  textsReadForPattern: 10_000,
   listLength: 50_000,
   textLength: 10_000,
   rawLength: 1_000_000,

@@ -1,6 +1,16 @@
-import type { ObjectSchema, Values } from '../schema/entity-schema';
+import type { FieldSchema, ObjectSchema, Values } from '../schema/entity-schema';
+import { isAnalysed, wordListName } from '../schema/word-lists';
 import { isPlainObject, type JsonSite, siteAt } from './json-value';
 import { type PreparedField, prepareFields } from './prepared-field';
+import { wordList } from './text/word-list';
+
+/** What follows a field's member in its object: the word list of a text, or when `merging` its removal. */
+export function wordListMember(field: FieldSchema, value: unknown, merging: boolean): string {
+  if (!isAnalysed(field)) return '';
+  const list = typeof value === 'string' ? wordList(value, field.foldAccents) : undefined;
+  if (list === undefined && !merging) return '';
+  return `,${JSON.stringify(wordListName(field.storedName))}:${JSON.stringify(list ?? null)}`;
+}
 
 function objectText(shape: ObjectSchema, values: Values, site: JsonSite, merging: boolean): string {
   const members = prepareFields(shape).flatMap((prepared) => {
@@ -8,7 +18,7 @@ function objectText(shape: ObjectSchema, values: Values, site: JsonSite, merging
     const { storedName } = prepared.field;
     if (value === undefined && !merging) return [];
     const text = value === undefined ? 'null' : fieldText(prepared, value, siteAt(site, storedName), merging);
-    return `${JSON.stringify(storedName)}:${text}`;
+    return `${JSON.stringify(storedName)}:${text}${wordListMember(prepared.field, value, merging)}`;
   });
   return `{${members.join(',')}}`;
 }

@@ -1,6 +1,7 @@
 import { MAX_TAG_BYTES } from '../engine/tags';
 import { foldCase } from '../engine/text';
 import type { FieldOf } from '../schema/entity-schema';
+import { exactTagOf } from '../schema/word-lists';
 import { BadValue, expected } from './bad-value';
 
 /** Control characters that are not white space. A query can hold them only inside quotes. */
@@ -16,7 +17,7 @@ export function checkString(value: unknown): string {
   return value;
 }
 
-export function checkIndexedString(value: unknown): string {
+function checkIndexedString(value: unknown): string {
   const text = checkString(value);
   if (text.includes('\0')) throw new BadValue('holds a NUL character, at which the engine stops reading');
   return text;
@@ -58,4 +59,16 @@ export function checkTags(value: unknown, field: FieldOf<'tag'>): string[] {
     checkTag(tag, field);
   }
   return value as string[];
+}
+
+export function textCheck(field: FieldOf<'text'>): (value: unknown) => string {
+  const tag = exactTagOf(field);
+  return (value) => {
+    const text = checkString(value);
+    if (!field.allowNul && text.includes('\0'))
+      throw new BadValue('holds a NUL character; to store it, give @Text the option allowNul');
+    const problem = tag && tagProblem(text, tag);
+    if (problem) throw new BadValue(`${problem.replace(/;.*/s, '')}, which the option exact does not allow`);
+    return text;
+  };
 }

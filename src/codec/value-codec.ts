@@ -5,7 +5,7 @@ import { formatJson, type JsonSite, parseJson } from './json-value';
 import { restoreFloat32 } from './json-number';
 import { checkNumber, formatNumber, parseNumberBytes } from './number';
 import { checkPoint, formatPoint, parsePoint } from './point';
-import { checkIndexedString, checkString, checkTag, checkTags } from './string';
+import { checkString, checkTag, checkTags, textCheck } from './string';
 import { checkDate, dateFromSeconds, dateToSeconds } from './timestamp';
 import { asDeclared, checkVector, vectorFromBytes, vectorToBytes } from './vector';
 
@@ -141,7 +141,7 @@ export function valueCodec(field: LeafField): ValueCodec {
     case 'tag':
       return field.array ? tagListCodec(field) : stringCodec((input) => checkTag(input, field));
     case 'text':
-      return stringCodec(checkIndexedString);
+      return stringCodec(textCheck(field));
     case 'numeric':
       return NUMBER;
     case 'version':

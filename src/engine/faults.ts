@@ -97,6 +97,48 @@ export const FAULTS = {
     avoidedIn: 'filter/engine-form.ts',
     testedIn: 'behaviour/engine-faults.test.ts',
   },
+  splitsAtAsciiOnly: {
+    what: 'Words are split at no line break and at no punctuation or space outside ASCII',
+    module: 'search',
+    avoidedIn: 'codec/text/word-list.ts',
+    testedIn: 'text/words.test.ts',
+  },
+  skipsLongWords: {
+    what: 'No pattern reaches a word of 256 characters or more',
+    module: 'search',
+    avoidedIn: 'codec/text/word-list.ts',
+    testedIn: 'text/patterns.test.ts',
+  },
+  phraseAcrossFields: {
+    what: 'A phrase matches a field that has its words, if another field has them side by side',
+    module: 'search',
+    avoidedIn: 'query/settling/false-phrases.ts',
+    testedIn: 'text/phrases.test.ts',
+  },
+  phraseRepeatsWord: {
+    what: 'A phrase that has a word twice in a row matches the word once',
+    module: 'search',
+    avoidedIn: 'query/settling/false-phrases.ts',
+    testedIn: 'text/phrases.test.ts',
+  },
+  capsExpansions: {
+    what: 'A pattern is expanded to 200 terms at most',
+    module: 'search',
+    avoidedIn: 'query/settling/listed-patterns.ts',
+    testedIn: 'text/patterns.test.ts',
+  },
+  keepsEscapesInNames: {
+    what: 'In `@a|b`, only the first name may have escapes',
+    module: 'search',
+    avoidedIn: 'filter/escape.ts',
+    testedIn: 'text/words.test.ts',
+  },
+  losesBackslashes: {
+    what: "A backslash in a tag's pattern is dropped, in ways that differ by version",
+    module: 'search',
+    avoidedIn: 'filter/escape.ts',
+    testedIn: 'text/patterns.test.ts',
+  },
   expiredNeighbours: {
     what: "An expired key that is not yet collected takes one of KNN's places",
     module: 'search',

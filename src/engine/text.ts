@@ -9,6 +9,9 @@ export const DEFAULT_STOPWORDS: ReadonlySet<string> = new Set(
 /** The shortest prefix, suffix or infix that the engine expands. */
 export const MIN_AFFIX_LENGTH = 2;
 
+/** A longer word can be found whole, but no pattern reaches it. */
+export const LONGEST_EXPANDED_WORD = 255;
+
 /** An index holds no more text fields than this. */
 export const MAX_TEXT_FIELDS = 128;
 
@@ -46,4 +49,11 @@ export function tokenize(text: string): Token[] {
     if (term !== '') tokens.push({ term, start, end: start + word.length });
   }
   return tokens;
+}
+
+const SEPARATORS = Array.from({ length: 128 }, (_, code) => String.fromCharCode(code).search(WORD) < 0);
+
+/** Whether the indexer ends a word at this UTF-16 unit. */
+export function isSeparator(code: number): boolean {
+  return SEPARATORS[code] === true;
 }

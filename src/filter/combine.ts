@@ -1,4 +1,4 @@
-import { ALL, DROPPED, type FilterNode, type Measured, NONE } from './node';
+import { ALL, type ClauseNode, DROPPED, type FilterNode, type Measured, NONE } from './node';
 
 // The engine takes `*` only as a whole query, and its parser has a small stack. So constants are
 // folded away and chains are flattened as the tree is built.
@@ -49,4 +49,25 @@ export function makeOptional(node: FilterNode): FilterNode {
   return node.kind === 'all' || node.kind === 'none'
     ? ALL
     : { kind: 'optional', child: node, ...measure([node]) };
+}
+
+/** The filter with each clause replaced. `negated` says that more matches of the clause mean fewer of the filter. */
+export function mapClauses(
+  node: FilterNode,
+  change: (clause: ClauseNode, negated: boolean) => FilterNode,
+  negated = false,
+): FilterNode {
+  if (node.kind === 'clause') return change(node, negated);
+  if (node.kind === 'not') return negate(mapClauses(node.child, change, !negated));
+  if (node.kind === 'optional') return makeOptional(mapClauses(node.child, change, negated));
+  if (node.kind !== 'and' && node.kind !== 'or') return node;
+  return join(
+    node.kind,
+    node.children.map((child) => mapClauses(child, change, negated)),
+  );
+}
+
+/** A filter that matches at least what this one does, whichever way the `doubted` clauses go. */
+export function widest(node: FilterNode, doubted: (clause: ClauseNode) => boolean): FilterNode {
+  return mapClauses(node, (clause, negated) => (!doubted(clause) ? clause : negated ? NONE : ALL));
 }

@@ -50,6 +50,8 @@ export interface TagListOperators<T, Value> {
 }
 
 export interface TextOperators<T> extends EqualityOperators<T, string>, PartOperators<T> {
+  /** The whole value as a tag, whatever its case. It needs `@Text({ exact: true })`. */
+  readonly exact: TagOperators<T, string>;
   /** A search box's words, stemmed: all of them, `@f:(red fox)`, or any, `@f:(red|fox)`. */
   matches(text: Given<string>, options?: 'all' | 'any' | { match?: 'all' | 'any' }): Filter<T>;
   /** Words within an edit distance, by default 1: `@f:(%docter%)` */

@@ -7,6 +7,7 @@ import {
   isIndexed,
   type ObjectSchema,
 } from '../schema/entity-schema';
+import { exactTagOf } from '../schema/word-lists';
 import { join, negate } from './combine';
 import { fieldReference } from './escape';
 import { BuiltFilter, isEmptyArgument } from './filter';
@@ -15,7 +16,7 @@ import { clause, type FilterNode } from './node';
 import { numberOperators } from './number-operators';
 import type { Operator, Operators } from './operator';
 import { boolOperators, tagOperators } from './tag-operators';
-import { textOperators } from './text-operators';
+import { textOperators } from './text/text-operators';
 
 /** The value behind the type `Fields<T>`. */
 export type FieldTree = Readonly<Record<string, unknown>>;
@@ -113,12 +114,20 @@ function fieldMembers(field: FieldSchema, schema: EntitySchema): FieldTree {
   const methods = Object.fromEntries(
     operators.map(([name, operator]) => [name, filterMethod(field, schema.name, name, operator)]),
   );
-  const members = field.kind === 'nested' ? { ...methods, ...shapeMembers(field.shape, schema) } : methods;
+  const exact = field.kind === 'text' && exactTagOf(field);
+  const members = {
+    ...methods,
+    ...(field.kind === 'nested' && shapeMembers(field.shape, schema)),
+    ...(exact && { exact: fieldMembers({ ...exact, label: `${field.label}.exact` }, schema) }),
+  };
   const offered = Object.keys(members).join(', ');
   return strictObject(
     members,
     (name) =>
-      `${field.label} ${describeKind(field)} and has no "${name}".${offered && ` It has: ${offered}.`}`,
+      `${field.label} ${describeKind(field)} and has no "${name}".${offered && ` It has: ${offered}.`}` +
+      (name === 'exact' && field.kind === 'text'
+        ? ' For whole values, declare it with @Text({ exact: true }).'
+        : ''),
   );
 }
 

@@ -1,10 +1,34 @@
-import type { FieldSchema } from '../schema/entity-schema';
+import type { FieldOf } from '../schema/entity-schema';
 
 /** A word as a text clause looks for it. */
 export type WordPattern =
   | { readonly kind: 'stemmed' | 'exact'; readonly term: string }
   | { readonly kind: 'wildcard'; readonly pieces: readonly string[] }
-  | { readonly kind: 'fuzzy'; readonly term: string; readonly distance: number };
+  | { readonly kind: 'fuzzy'; readonly term: string; readonly distance: number }
+  | { readonly kind: 'oneOf'; readonly terms: readonly string[] };
+
+/** A text matches if it has all the words of any one group. */
+export type WordGroups = readonly (readonly WordPattern[])[];
+
+/** What a clause looks for in text fields. Its query text depends on the index that serves. */
+export interface TextTest {
+  readonly fields: readonly FieldOf<'text'>[];
+  /** The words of a group must stand side by side. */
+  readonly phrase: boolean;
+  readonly weight: number;
+  /** As the engine splits the argument. */
+  readonly plain: WordGroups;
+  /** As the analyser does, by whether it folds accents. */
+  readonly analysed: ReadonlyMap<boolean, WordGroups>;
+}
+
+/** A tag that has these pieces in order, with anything between them. */
+export interface TagPattern {
+  readonly field: FieldOf<'tag'>;
+  readonly pieces: readonly string[];
+  /** The clause's text matches more than that, since the syntax cannot spell it. */
+  readonly loose: boolean;
+}
 
 /** One test on a field, already in query syntax. */
 export interface ClauseNode {
@@ -14,11 +38,8 @@ export interface ClauseNode {
   readonly expansionCost?: number;
   /** It needs several words at once. */
   readonly intersects?: boolean;
-  /** What it looks for in text fields, for highlights. Each inner list is a phrase. */
-  readonly words?: {
-    readonly fields: readonly FieldSchema[];
-    readonly phrases: readonly (readonly WordPattern[])[];
-  };
+  readonly words?: TextTest;
+  readonly tags?: TagPattern;
 }
 
 export interface Measured {
@@ -41,10 +62,7 @@ export const DROPPED: FilterNode = { kind: 'dropped' };
 export const ALL: FilterNode = { kind: 'all' };
 export const NONE: FilterNode = { kind: 'none' };
 
-export function clause(
-  text: string,
-  details?: Pick<ClauseNode, 'expansionCost' | 'intersects' | 'words'>,
-): FilterNode {
+export function clause(text: string, details?: Omit<ClauseNode, 'kind' | 'text'>): FilterNode {
   return { kind: 'clause', text, ...details };
 }
 
@@ -53,6 +71,10 @@ export function positiveClauses(node: FilterNode): ClauseNode[] {
   if (node.kind === 'clause') return [node];
   if ('children' in node) return node.children.flatMap(positiveClauses);
   return node.kind === 'optional' ? positiveClauses(node.child) : [];
+}
+
+export function clausesOf(node: FilterNode): ClauseNode[] {
+  return node.kind === 'clause' ? [node] : childrenOf(node).flatMap(clausesOf);
 }
 
 function childrenOf(node: FilterNode): readonly FilterNode[] {

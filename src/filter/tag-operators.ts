@@ -3,7 +3,7 @@ import { checkBoolean } from '../codec/value-codec';
 import { trimTag } from '../engine/tags';
 import type { FieldOf } from '../schema/entity-schema';
 import { join } from './combine';
-import { escapeTag, escapeWildcard, fieldReference } from './escape';
+import { escapeTag, escapeWildcard, fieldReference, looseWildcard } from './escape';
 import { PATTERN_COST } from './expansion-cost';
 import { clause, type FilterNode, NONE } from './node';
 import {
@@ -23,7 +23,7 @@ function canBeHeld(tag: string, field: TagField): boolean {
   return !tag.includes('\0') && tagProblem(tag, field) === undefined;
 }
 
-function anyOf(field: TagField, values: readonly unknown[]): FilterNode {
+export function anyOf(field: TagField, values: readonly unknown[]): FilterNode {
   const tags = values.map(checkSearchText).filter((tag) => canBeHeld(tag, field));
   if (tags.length === 0) return NONE;
   const indexed = field.separator === undefined ? tags : tags.map(trimTag);
@@ -37,8 +37,10 @@ function wildcard(field: TagField, given: readonly string[]): FilterNode {
     pieces[0] = trimTag(`${pieces[0]}.`).slice(0, -1);
     pieces[pieces.length - 1] = trimTag(`.${pieces.at(-1)}`).slice(1);
   }
-  const text = `${fieldReference(field)}:{${escapeWildcard(pieces)}}`;
-  return canBeHeld(pieces.join(''), field) ? clause(text, { expansionCost: PATTERN_COST }) : NONE;
+  const loose = looseWildcard(pieces);
+  const text = `${fieldReference(field)}:{${loose ?? escapeWildcard(pieces)}}`;
+  const tags = { field, pieces, loose: loose !== undefined };
+  return canBeHeld(pieces.join(''), field) ? clause(text, { expansionCost: PATTERN_COST, tags }) : NONE;
 }
 
 function like(field: TagField, pattern: string): FilterNode {

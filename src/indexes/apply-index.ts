@@ -1,3 +1,4 @@
+import { addWordLists, wordListChanges } from './add-word-lists';
 import { aliasOf, builtName } from './compare/canonical-definition';
 import { ADD_TO_PRIMARIES, isRecorded, neededChanges, readIndexState, type IndexState } from './index-state';
 import { awaitBackfill, moveAlias, type Job } from './index-steps';
@@ -37,7 +38,7 @@ export interface IndexChange {
   readonly changes: readonly string[];
   /** How many stored documents the change left out of searches. */
   readonly rejected: number;
-  /** How many stored documents were given a default or a vector. */
+  /** How many stored documents were given a default, a vector or a word list. */
   readonly filled: number;
   /** How many stored documents lack each newly required field that could not be filled, by its name in Redis. */
   readonly lacking: Readonly<Record<string, number>>;
@@ -56,20 +57,25 @@ async function applyLocked(job: Job, task: IndexTask, state: IndexState): Promis
   const allowOverlap = options.allowOverlap || state.allowOverlap;
   if (!serving || changes.length > 0) {
     let outcome!: UpkeepOutcome;
-    const perform = async (): Promise<void> => void (outcome = await upkeep.perform(job, state, definition));
+    const perform = async (): Promise<void> =>
+      void (outcome = await upkeep.perform(job, state, definition, true));
     const rejected = await replace(job, definition, state, options, perform, serving ?? beside?.serving);
     const { documents, ...counts } = outcome;
-    const index = builtName(definition);
-    await tidy(job, definition, index, { documents, allowOverlap });
+    await tidy(job, definition, builtName(definition), { documents, allowOverlap });
+    // A build that was taken up halfway may have been begun without word lists.
+    const index =
+      state.spare.length > 0 ? await addWordLists(job, definition, options) : builtName(definition);
     return { name, action: serving ? 'replaced' : 'created', index, changes, rejected, ...counts };
   }
   const index = serving.name;
-  const { documents, ...counts } = await upkeep.perform(job, state, definition);
+  const { documents, ...counts } = await upkeep.perform(job, state, definition, false);
   // A shard that was down may have missed the move, and dropping its index would take the alias along.
   if (spare.length > 0 && index !== name) await moveAlias(job, name, index);
   await tidy(job, definition, index, { documents, allowOverlap });
   const adopted = aliasOf(index) !== name && !(index in recorded);
-  const result = { name, index, changes, rejected: 0, ...counts };
+  const lists = wordListChanges(state, definition);
+  const now = lists.length > 0 ? await addWordLists(job, definition, options) : index;
+  const result = { name, index: now, changes: lists, rejected: 0, ...counts };
   if (state.partial) return { ...result, action: 'created', changes: [ADD_TO_PRIMARIES] };
   return { ...result, action: adopted ? 'adopted' : 'unchanged' };
 }
@@ -111,7 +117,9 @@ async function applyUnder(job: Job, task: IndexTask, outer?: Lease): Promise<Ind
     lacking: {},
   } as const;
   const need =
-    options.allowOverlap && !state.allowOverlap ? 'work' : await upkeep.need(connection, state, definition);
+    (options.allowOverlap && !state.allowOverlap) || wordListChanges(state, definition).length > 0
+      ? 'work'
+      : await upkeep.need(connection, state, definition);
   if (need === 'nothing' && spare.length === 0 && Object.keys(recorded).length === 1) return unchanged;
   if (outer) return lease.hold(apply);
   // The lock may be a newer deployment's, whose change must not be undone after waiting for it.

@@ -1,7 +1,6 @@
 import { MigrationError, ServerError } from '../errors';
 import type { IndexDefinition } from '../schema/index-definition';
 import { describeAbsent, lostDocuments, unindexedDocuments, type Absent } from './compare/absent-documents';
-import { builtName } from './compare/canonical-definition';
 import { isOnEveryShard, spansShards } from './compare/index-contents';
 import { failure } from './jobs/failure';
 import type { IndexState } from './index-state';
@@ -30,9 +29,9 @@ async function buildAndCheck(
   definition: IndexDefinition,
   state: IndexState,
   options: ApplyIndexOptions,
+  name: string,
 ): Promise<number> {
   const old = state.serving;
-  const name = builtName(definition);
   await createIndex(job, definition, name);
   // Again, since another service may have passed the same check at the same time.
   await refuseOverlaps(job.connection, definition, state, options);
@@ -68,12 +67,12 @@ export async function buildIndex(
   definition: IndexDefinition,
   state: IndexState,
   options: ApplyIndexOptions,
+  name: string,
 ): Promise<number> {
   const { spare, recorded, documents, allowOverlap } = state;
-  const name = builtName(definition);
   await job.lease.save({ indexes: { ...recorded, [name]: definition }, documents, allowOverlap });
   try {
-    return await buildAndCheck(job, definition, state, options);
+    return await buildAndCheck(job, definition, state, options, name);
   } catch (error) {
     if (error instanceof MigrationError || error instanceof ServerError) {
       // A spare index may be a former one that streams still read.

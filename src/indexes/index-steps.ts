@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { unless } from '../connection/search/troubles';
-import { createIndexCommand } from '../schema/create-index-command';
+import { createWithWordLists } from '../schema/create-index-command';
 import type { IndexDefinition } from '../schema/index-definition';
 import { spansShards } from './compare/index-contents';
 import { refuseUnable } from './compare/needed-abilities';
@@ -66,7 +66,7 @@ export async function createIndex(job: Job, definition: IndexDefinition, name: s
   if (facts.topology !== 'hidden-shards' && lists.every((names) => names.includes(name))) return;
   await job.lease.confirm();
   // The shards that have it say so, and the others create it all the same.
-  await connection.send(createIndexCommand(definition, name)).catch(unless('indexExists'));
+  await connection.send(createWithWordLists(definition, name)).catch(unless('indexExists'));
 }
 
 export async function awaitBackfill(job: Job, name: string, alias: string): Promise<LiveIndex> {

@@ -22,7 +22,12 @@ export interface Upkeep {
   /** Throws if the documents forbid the change. It runs before anything is changed. */
   check(connection: Connection, state: IndexState, definition: IndexDefinition): Promise<void>;
   /** Runs once a new index is known to take the documents, and before it serves. */
-  perform(job: Job, state: IndexState, definition: IndexDefinition): Promise<UpkeepOutcome>;
+  perform(
+    job: Job,
+    state: IndexState,
+    definition: IndexDefinition,
+    replacing: boolean,
+  ): Promise<UpkeepOutcome>;
 }
 
 /** One index to bring about. */

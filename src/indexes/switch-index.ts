@@ -1,6 +1,6 @@
 import type { IndexDefinition } from '../schema/index-definition';
 import { buildIndex } from './build-index';
-import { aliasOf, builtName } from './compare/canonical-definition';
+import { aliasOf, builtName, recordedForm } from './compare/canonical-definition';
 import { spansShards } from './compare/index-contents';
 import { failure } from './jobs/failure';
 import { readIndexState, type IndexState, type RecordNotes } from './index-state';
@@ -23,7 +23,7 @@ export async function tidy(
   notes: RecordNotes,
 ): Promise<void> {
   const { spare, recorded } = await readIndexState(job.connection, definition.name);
-  const indexes: Record<string, IndexDefinition | undefined> = { [index]: definition };
+  const indexes: Record<string, IndexDefinition | undefined> = { [index]: recordedForm(definition, index) };
   for (const name of spare) {
     if (await awaitReaders(job, name)) {
       await dropIndex(job, name);
@@ -45,6 +45,7 @@ export async function replace(
   beforeMove: () => Promise<void>,
   /** The index whose documents the new one must hold. */
   former = state.serving,
+  index = builtName(definition),
 ): Promise<number> {
   const { name } = definition;
   const { serving } = state;
@@ -56,12 +57,12 @@ export async function replace(
       'a cluster cannot swap an index for an alias without a moment of failed queries',
     );
   }
-  const rejected = await buildIndex(job, definition, { ...state, serving: former }, options);
+  const rejected = await buildIndex(job, definition, { ...state, serving: former }, options, index);
   await beforeMove();
   if (nameTaken && !(await awaitReaders(job, name)) && !options.allowInterruption) {
     throw interruption(name, 'replacing it would fail the streams that are reading it');
   }
-  await moveAlias(job, name, builtName(definition), nameTaken ? [['FT.DROPINDEX', name]] : []);
+  await moveAlias(job, name, index, nameTaken ? [['FT.DROPINDEX', name]] : []);
   if (serving && !nameTaken && aliasOf(serving.name) !== name) {
     const message = `"${name}" was an alias of another tool's index, "${serving.name}". Drop that once nothing uses it.`;
     job.settings.onProgress({ kind: 'warning', message });

@@ -3,6 +3,7 @@ import { derivationOf, recipeOf } from './documents/derivations';
 import { attributeAt, formerFields, type EntityDefinition } from './documents/describe-fields';
 import { fieldChanges, knownAfter, type KnownField } from './documents/field-changes';
 import { describeForm, labelOf, propertyOf, type StoredField } from './documents/stored-field';
+import { isWordList, withWordLists } from './documents/word-list-fields';
 import type { KnownMigration } from './files/migration-source';
 import { walk } from './steps';
 
@@ -35,11 +36,12 @@ async function indexHistories(
 
 function knownFields(history: readonly EntityDefinition[], wanted: readonly StoredField[]): KnownField[] {
   const last = history.at(-1)!;
-  if (last.stored) return knownAfter([], last.stored);
+  if (last.stored) return knownAfter([], withWordLists(last.stored));
   // Each save has written a required field that the index has had from the start.
   const isComplete = (field: StoredField): boolean =>
     !field.optional && history.every((definition) => attributeAt(definition, field));
   return wanted.flatMap((field): KnownField[] => {
+    if (isWordList(field)) return field.words === 'none' ? [{ ...field, made: recipeOf(field) }] : [];
     const [former] = formerFields(last, [field]);
     if (former) return [{ ...former, made: isComplete(field) ? recipeOf(field) : undefined }];
     // Nothing tells whether a field outside the index is new, so only one that can be filled is taken to be.
@@ -51,7 +53,7 @@ function documentPlan(
   history: readonly EntityDefinition[],
   to: EntityDefinition,
 ): Pick<IndexPlan, 'changes' | 'warnings'> {
-  const { stored = [] } = to;
+  const stored = withWordLists(to.stored ?? []);
   const { toFill, toCount, reformed, moved } = fieldChanges(knownFields(history, stored), stored);
   const unindexed = (field: StoredField): boolean => !attributeAt(to, field);
   return {

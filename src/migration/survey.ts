@@ -1,3 +1,4 @@
+import { wordListChanges } from '../indexes/add-word-lists';
 import { ADD_TO_PRIMARIES, neededChanges, readIndexState } from '../indexes/index-state';
 import type { Namespaced } from '../indexes/jobs/namespaced';
 import { servingName } from '../indexes/neighbours/ownership';
@@ -20,6 +21,7 @@ export async function surveyEntity(
   const changes = [
     ...(state.partial ? [ADD_TO_PRIMARIES] : []),
     ...(await neededChanges(connection, state, wanted)),
+    ...wordListChanges(state, wanted),
     ...overlaps,
     ...documents.changes,
   ];

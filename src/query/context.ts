@@ -2,7 +2,7 @@ import type { Embed } from '../codec/embedder';
 import type { EntityReader } from '../codec/entity-reader';
 import type { Connection } from '../connection/connection';
 import type { FieldTree } from '../filter/fields';
-import type { EntitySchema } from '../schema/entity-schema';
+import type { EntitySchema, FieldSchema } from '../schema/entity-schema';
 
 /** What a repository shares with its queries. */
 export interface EntityContext {
@@ -15,4 +15,6 @@ export interface EntityContext {
   readonly strictFilters: boolean;
   /** Whether the entity has a `ttl`, or this repository has given one. */
   readonly expiry: { possible: boolean };
+  /** The texts whose word lists the serving index lacked when it was last asked. */
+  readonly unindexedLists: Set<FieldSchema>;
 }

@@ -14,6 +14,8 @@ export interface VectorStep<Options> {
 export interface SortKey {
   readonly field: FieldSchema;
   readonly direction: Direction;
+  /** Sorts strings without regard to case, where the index does not. */
+  readonly foldsHere?: boolean;
   /** Sorts a geo field by its distance from here. */
   readonly origin?: { readonly point: Point; readonly unit: DistanceUnit };
 }
@@ -21,6 +23,10 @@ export interface SortKey {
 /** Everything that a query's steps have said, checked. */
 export interface QueryState {
   readonly filter: FilterNode;
+  /** Only these keys can match: for a filter that the engine cannot judge alone. */
+  readonly keys?: ReadonlySet<string>;
+  /** Gives a filter for the entities that owe their match to a word list, which must then be checked. */
+  readonly byLists?: () => FilterNode;
   readonly nearest: VectorStep<NearestOptions & { k: number }> | undefined;
   readonly ranges: readonly VectorStep<WithinOptions>[];
   readonly projection: readonly FieldSchema[] | undefined;
@@ -29,7 +35,7 @@ export interface QueryState {
   readonly limit: number | undefined;
   readonly scorer: string | undefined;
   readonly withScores: boolean;
-  readonly highlights: readonly FieldSchema[];
+  readonly highlights: readonly FieldOf<'text'>[];
   readonly dialect: number;
   readonly timeout: number | undefined;
   readonly allowPartial: boolean;

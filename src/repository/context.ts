@@ -17,6 +17,8 @@ export interface WriteContext extends EntityContext {
   readonly embedded: readonly EmbeddedField[];
   /** The fields that are a getter and a setter. */
   readonly accessors: readonly FieldSchema[];
+  /** Whether the last plain save of a hash found one there, in which case the next is likely to. */
+  readonly lastSave: { overwrote: boolean };
   /** Keeps this repository's compare-and-sets of one key from contending with each other. */
   readonly turns: KeyQueue;
 }

@@ -1,12 +1,13 @@
 import { runAtomically } from '../connection/atomic';
 import type { Argument, Reply, Sender } from '../connection/connection';
 import { scanKeys } from '../connection/scan-keys';
-import { OrmError, ServerError } from '../errors';
+import { ServerError } from '../errors';
 import { type FilterNode, some } from '../filter/node';
 import { matchBatches } from '../query/listing/match-batches';
 import { idOf } from '../query/reading/hit-reader';
 import { batchSizeFor } from '../query/running/load-rows';
-import { idsOnly, INITIAL_STATE, type QueryState, unhurried } from '../query/state';
+import { settledState } from '../query/settling/settle';
+import { idsOnly, INITIAL_STATE, unhurried } from '../query/state';
 import { untilUncontended } from './contention';
 import type { WriteContext } from './context';
 import { byCopy, byServer, type Judge } from './judges';
@@ -64,7 +65,11 @@ export async function deleteWhere(context: WriteContext, filter: FilterNode): Pr
   const state = unhurried(idsOnly({ ...INITIAL_STATE, filter }));
   let deleted = 0;
   try {
-    for await (const matches of matchBatches(context, state, batchSizeFor(state))) {
+    for await (const matches of matchBatches(
+      context,
+      await settledState(context, state),
+      batchSizeFor(state),
+    )) {
       // Through the id, which refuses a key that an outdated index took from outside the prefix.
       const keys = matches.map(({ key }) => schema.prefix + idOf(schema, key));
       deleted += await deleteMatching(context, keys, byServer(context, state));

@@ -74,6 +74,8 @@ function writeContext(schema: EntitySchema, settings: RepositorySettings): Write
     ),
     embedded: embeddedFields(schema),
     accessors: accessorFields(schema),
+    lastSave: { overwrote: false },
+    unindexedLists: new Set(),
     turns: new KeyQueue(),
   };
 }

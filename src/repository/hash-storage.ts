@@ -1,9 +1,11 @@
 import type { EntityReader } from '../codec/entity-reader';
 import { readHash } from '../codec/hash-reader';
 import { prepareField } from '../codec/prepared-field';
+import { wordList } from '../codec/text/word-list';
 import type { Argument } from '../connection/connection';
 import { replyList } from '../connection/reply';
 import { type EntitySchema, type FieldSchema, isIndexed, type Values } from '../schema/entity-schema';
+import { isAnalysed, wordListName } from '../schema/word-lists';
 import type { Command, Storage } from './storage';
 
 /** Redis has no empty hash, so an entity with nothing but an id keeps this field. */
@@ -15,11 +17,18 @@ function setIfAbsent(key: string, { storedName }: FieldSchema, text: string): Co
 
 export function hashStorage(schema: EntitySchema, reader: EntityReader): Storage {
   const names = schema.fields.map(({ storedName }) => storedName);
+  const lists = schema.fields.map((field) =>
+    isAnalysed(field) ? { name: wordListName(field.storedName), foldAccents: field.foldAccents } : undefined,
+  );
+  const listNames = new Set<Argument>(lists.flatMap((list) => list?.name ?? []));
   const mayBeEmpty = schema.fields.every(({ optional }) => optional);
   const filterable = schema.fields.filter(
     (field) => isIndexed(field) && (field.kind !== 'vector' || field.optional),
   );
-  const watched = (filterable.length > 0 ? filterable : schema.fields).map(({ storedName }) => storedName);
+  const watched = [
+    ...(filterable.length > 0 ? filterable : schema.fields).map(({ storedName }) => storedName),
+    ...listNames,
+  ];
   return {
     binary: true,
     encode: ({ codec }, value) => codec?.toHash(value) ?? '',
@@ -30,10 +39,17 @@ export function hashStorage(schema: EntitySchema, reader: EntityReader): Storage
         const change = changes[i];
         if (change === null) (remove ??= ['HDEL', key]).push(names[i]!);
         else if (change !== undefined) set.push(names[i]!, change as Argument);
+        const list = lists[i];
+        if (!list || change === undefined) continue;
+        const words = change === null ? undefined : wordList(change as string, list.foldAccents);
+        if (words === undefined) (remove ??= ['HDEL', key]).push(list.name);
+        else set.push(list.name, words);
       }
       if (set.length > 2) return remove ? [set, remove] : [set];
       return remove ? [...(mayBeEmpty ? [[...set, ...PLACEHOLDER]] : []), remove] : [];
     },
+    onlyRemovesLists: (command) =>
+      command[0] === 'HDEL' && command.every((name, at) => at < 2 || listNames.has(name)),
     setIfAbsent,
     add: (key, field, amount, start) => [
       ...(start === 0 ? [] : setIfAbsent(key, field, String(start))),

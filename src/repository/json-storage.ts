@@ -2,7 +2,7 @@ import type { EntityReader } from '../codec/entity-reader';
 import { documentInFull, fractionPaths, matchesByPath, unreadableLists } from '../codec/json-lists';
 import { readJson } from '../codec/json-reader';
 import { formatJson, type JsonStep } from '../codec/json-value';
-import { fieldText } from '../codec/json-writer';
+import { fieldText, wordListMember } from '../codec/json-writer';
 import { prepareField } from '../codec/prepared-field';
 import { replyText } from '../connection/reply';
 import type { KnownServer } from '../connection/server/known-server';
@@ -30,13 +30,15 @@ export function jsonStorage(schema: EntitySchema, reader: EntityReader, server: 
     binary: false,
     encode(prepared, value) {
       const steps: JsonStep[] = [];
-      return { text: fieldText(prepared, value, { path: prepared.field.jsonPath, steps }, true), steps };
+      const text = fieldText(prepared, value, { path: prepared.field.jsonPath, steps }, true);
+      return { text: text + wordListMember(prepared.field, value, true), steps };
     },
     write(key, changes) {
       const members: string[] = [];
       const afterwards: Command[] = [];
       changes.forEach((change, i) => {
-        if (change === null) members.push(`${names[i]}:null`);
+        if (change === null)
+          members.push(`${names[i]}:null${wordListMember(schema.fields[i]!, undefined, true)}`);
         else if (typeof change === 'object' && 'steps' in change) {
           members.push(`${names[i]}:${change.text}`);
           for (const [command, path, text] of change.steps) afterwards.push([command, key, path, text]);

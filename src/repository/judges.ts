@@ -2,8 +2,9 @@ import { defaultOf } from '../codec/instance';
 import { prepareField } from '../codec/prepared-field';
 import type { Reply } from '../connection/connection';
 import { loadRows } from '../query/running/load-rows';
+import { settleAmong } from '../query/settling/settle';
 import type { QueryState } from '../query/state';
-import { createIndexCommand } from '../schema/create-index-command';
+import { createWithWordLists } from '../schema/create-index-command';
 import { isIndexed } from '../schema/entity-schema';
 import type { WriteContext } from './context';
 import type { Changes } from './storage';
@@ -11,8 +12,14 @@ import type { Changes } from './storage';
 /** Says which entities match, given each key's reply to `readFilterable`. */
 export type Judge = (seen: ReadonlyMap<string, Reply>) => Promise<string[]>;
 
-async function matching(context: WriteContext, state: QueryState, keys: Iterable<string>): Promise<string[]> {
-  return (await loadRows(context, state, [...keys])).map(({ key }) => key);
+async function matching(
+  context: WriteContext,
+  state: QueryState,
+  given: Iterable<string>,
+): Promise<string[]> {
+  const keys = [...given];
+  const rows = await settleAmong(context, state, keys, (sent) => loadRows(context, sent, keys));
+  return rows.map(({ key }) => key);
 }
 
 /** Gives the defaults that a read would add to a stored entity, or undefined where it would add none. */
@@ -41,9 +48,9 @@ export function byCopy(context: WriteContext, state: QueryState): Judge {
     });
     const connection = await context.openScratch();
     try {
-      const commands = [createIndexCommand(schema.index, schema.index.name), ...copies];
+      const commands = [createWithWordLists(schema.index, schema.index.name), ...copies];
       await Promise.all(commands.map((command) => connection.send(command)));
-      return await matching({ ...context, connection }, state, seen.keys());
+      return await matching({ ...context, connection, unindexedLists: new Set() }, state, seen.keys());
     } finally {
       await connection.close();
     }

@@ -20,6 +20,8 @@ export interface Storage {
   encode(field: PreparedField, value: unknown): Encoded;
   /** Makes the changes, creating the document if need be. The first command is the one that can fail. */
   write(key: string, changes: Changes): Command[];
+  /** Whether a command of `write` does nothing but remove word lists, which a document seldom has. */
+  onlyRemovesLists?(command: Command): boolean;
   /** Absent is what a read takes for absent, which includes a JSON null. */
   setIfAbsent(key: string, field: FieldSchema, text: string): Step[];
   /** Adds a whole number to a field, which counts as the whole number `start` when absent. */

@@ -3,7 +3,9 @@ import { formatNumber } from '../codec/number';
 import { dateToSeconds } from '../codec/timestamp';
 import { type Guard, runAtomically } from '../connection/atomic';
 import type { Argument, Reply, Sender } from '../connection/connection';
+import { replyList } from '../connection/reply';
 import { ConflictError, NotFoundError } from '../errors';
+import { renewLists } from '../query/settling/renew-lists';
 import type { Values } from '../schema/entity-schema';
 import type { WriteContext } from './context';
 import type { Draft } from './drafts/draft';
@@ -131,6 +133,27 @@ async function writeGuarded(
   return savedEntity(context, draft);
 }
 
+/**
+ * Keeps the save of texts that need no word list to one HSET. Only a hash that was there can hold the list
+ * of a former text, and until that is removed, queries know it for stale.
+ */
+async function writePlainTexts(
+  context: WriteContext,
+  sender: Sender,
+  draft: Draft,
+  [set = [], remove = []]: Command[],
+): Promise<Values> {
+  const { connection, lastSave } = context;
+  const { key } = draft;
+  const look = (through: Sender): Promise<Reply> => through.send(remove.with(0, 'HMGET'), { key });
+  const setting = sender.send(set, { key });
+  const [added, early] = lastSave.overwrote ? await Promise.all([setting, look(sender)]) : [await setting];
+  lastSave.overwrote = added !== set.length / 2 - 1;
+  if (lastSave.overwrote && replyList(early ?? (await look(connection))).some((list) => list !== null))
+    await renewLists(context, [key]);
+  return savedEntity(context, draft);
+}
+
 /** Sends the draft as one atomic step, at once, and gives the entity as saved. */
 export function writeDraft(context: WriteContext, sender: Sender, draft: Draft, ttl: Ttl): Promise<Values> {
   const commands = changeCommands(
@@ -140,6 +163,8 @@ export function writeDraft(context: WriteContext, sender: Sender, draft: Draft, 
   );
   const unguarded =
     draft.mode === 'save' && draft.expectedVersion === undefined && draft.firstStamps.length === 0;
+  if (unguarded && commands.length === 2 && context.storage.onlyRemovesLists?.(commands[1] as Command))
+    return writePlainTexts(context, sender, draft, commands as Command[]);
   if (!unguarded || commands.length > 1) return writeGuarded(context, sender, draft, commands);
   return sender.send(commands[0] as Command, { key: draft.key }).then(() => savedEntity(context, draft));
 }

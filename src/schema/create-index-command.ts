@@ -1,5 +1,6 @@
 import { inUnambiguousOrder } from './field-order';
 import type { IndexDefinition, IndexField } from './index-definition';
+import { wordListName } from './word-lists';
 
 /** Each algorithm's tuning options, with their names in FT.CREATE. */
 export const TUNING_OPTIONS = {
@@ -21,6 +22,9 @@ export const TUNING_OPTIONS = {
     reduce: 'REDUCE',
   },
 } as const;
+
+/** What opens the last name of a JSONPath. */
+const LAST_STEP = /\.(?=\w+$)|\["(?=[^"]*"\]$)/;
 
 /** One step of a JSONPath. */
 export function jsonPathStep(name: string): string {
@@ -74,7 +78,28 @@ function typeArguments(field: IndexField): string[] {
   }
 }
 
-/** The FT.CREATE command that builds `definition` as the index `indexName`. */
+/** The attributes that index the word lists of a definition's analysed texts. */
+export function wordListFields({ fields, storage }: IndexDefinition): IndexField[] {
+  return fields.flatMap((field): IndexField[] => {
+    if (field.type !== 'text' || !field.analysed) return [];
+    const { type, weight, noStem, phonetic } = field;
+    const text = indexedPath(field, storage);
+    const path = storage === 'hash' ? wordListName(text) : text.replace(LAST_STEP, `$&${wordListName('')}`);
+    return [{ name: wordListName(field.name), path, type, weight, noStem, phonetic }];
+  });
+}
+
+export function fieldArguments(field: IndexField, storage: IndexDefinition['storage']): string[] {
+  return [
+    ...[indexedPath(field, storage), 'AS', field.name],
+    ...typeArguments(field),
+    ...flag('INDEXMISSING', field.indexMissing),
+    // The engine accepts SORTABLE only as the last option.
+    ...flag('SORTABLE', 'sortable' in field && field.sortable),
+  ];
+}
+
+/** The FT.CREATE command that builds `definition` as the index `indexName`, less its word lists. */
 export function createIndexCommand(definition: IndexDefinition, indexName: string): string[] {
   const { storage, prefix, language, stopwords, fields } = definition;
   return [
@@ -82,12 +107,13 @@ export function createIndexCommand(definition: IndexDefinition, indexName: strin
     ...option('LANGUAGE', language),
     ...(stopwords ? ['STOPWORDS', String(stopwords.length), ...stopwords] : []),
     'SCHEMA',
-    ...(storage === 'hash' ? inUnambiguousOrder(definition.name, fields) : fields).flatMap((field) => [
-      ...[indexedPath(field, storage), 'AS', field.name],
-      ...typeArguments(field),
-      ...flag('INDEXMISSING', field.indexMissing),
-      // The engine accepts SORTABLE only as the last option.
-      ...flag('SORTABLE', 'sortable' in field && field.sortable),
-    ]),
+    ...(storage === 'hash' ? inUnambiguousOrder(definition.name, fields) : fields).flatMap((field) =>
+      fieldArguments(field, storage),
+    ),
   ];
+}
+
+export function createWithWordLists(definition: IndexDefinition, indexName: string): string[] {
+  const lists = wordListFields(definition).flatMap((field) => fieldArguments(field, definition.storage));
+  return [...createIndexCommand(definition, indexName), ...lists];
 }

@@ -45,6 +45,14 @@ export interface TextOptions<Optional extends boolean = boolean> extends Sortabl
   stem?: boolean;
   /** Also matches words that sound alike in this language. `true` is English. */
   phonetic?: boolean | 'dm:en' | 'dm:fr' | 'dm:pt' | 'dm:es';
+  /** Also indexes the whole value as a tag, for `u.title.exact.eq('IT')`. */
+  exact?: boolean;
+  /** `cafe` finds `café`, and the reverse. */
+  foldAccents?: boolean;
+  /** `false` leaves splitting to the engine and stores no word list: for a text that another tool edits. */
+  analyse?: boolean;
+  /** Stores a text that holds NUL, as one from a PDF may, and finds the words around it. */
+  allowNul?: boolean;
 }
 
 export type AutoTimestamp = 'create' | 'update';

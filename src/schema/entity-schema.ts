@@ -42,7 +42,16 @@ export interface VectorShape {
 
 export type FieldDetails =
   | { kind: 'tag'; array: boolean; caseSensitive: boolean; separator: string | undefined }
-  | { kind: 'text'; weight: number | undefined; stem: boolean; phonetic: string | undefined }
+  | {
+      kind: 'text';
+      weight: number | undefined;
+      stem: boolean;
+      phonetic: string | undefined;
+      analyse: boolean;
+      foldAccents: boolean;
+      allowNul: boolean;
+      exact: { readonly separator: string | undefined } | undefined;
+    }
   | { kind: 'numeric' }
   | { kind: 'version' }
   | { kind: 'timestamp'; auto: AutoTimestamp | undefined }

@@ -42,7 +42,15 @@ export type IndexField = {
   indexMissing?: boolean;
 } & (
   | { type: 'tag'; separator?: string; caseSensitive?: boolean; indexEmpty?: boolean; sortable?: boolean }
-  | { type: 'text'; weight?: number; noStem?: boolean; phonetic?: string; sortable?: boolean }
+  | {
+      type: 'text';
+      weight?: number;
+      noStem?: boolean;
+      phonetic?: string;
+      sortable?: boolean;
+      /** Also indexes the word list that is stored beside the text. */
+      analysed?: boolean;
+    }
   | { type: 'numeric'; sortable?: boolean }
   | { type: 'geo' }
   | ({ type: 'vector'; dims: number; metric: VectorMetric; elementType: VectorType } & VectorTuning)

@@ -1,6 +1,7 @@
 import { indexedPath } from './create-index-command';
 import type { FieldSchema } from './entity-schema';
 import type { IndexField } from './index-definition';
+import { exactTagOf } from './word-lists';
 
 type Storage = 'hash' | 'json';
 
@@ -33,6 +34,7 @@ function typedField(field: FieldSchema): IndexField | undefined {
         noStem: !field.stem,
         phonetic: field.phonetic,
         sortable,
+        analysed: field.analyse,
       };
     case 'numeric':
     case 'timestamp':
@@ -57,7 +59,8 @@ function typedField(field: FieldSchema): IndexField | undefined {
 
 /** The attributes that index these fields. */
 export function indexFields(fields: readonly FieldSchema[], storage: Storage): IndexField[] {
-  return fields.flatMap((field) => {
+  const exactTags = fields.flatMap((field) => (field.kind === 'text' && exactTagOf(field)) || []);
+  return [...fields, ...exactTags].flatMap((field) => {
     const typed = typedField(field);
     if (!typed) return [];
     // Under `[*]` an empty list counts as missing, so an optional list is indexed as a whole.

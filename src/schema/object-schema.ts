@@ -55,6 +55,33 @@ function baseOf({ property, options }: Declaration, { entity, parent }: Placemen
   };
 }
 
+function textDetails(options: TextOptions, label: string, { storage }: Placement): FieldDetails {
+  const {
+    weight,
+    stem = true,
+    phonetic,
+    exact,
+    analyse = true,
+    foldAccents = false,
+    allowNul = false,
+  } = options;
+  refuse(
+    label,
+    !analyse && (foldAccents || allowNul) && 'foldAccents and allowNul do not work with analyse: false.',
+  );
+  refuse(label, !!exact && allowNul && 'exact does not work with allowNul, since a tag cannot hold NUL.');
+  return {
+    kind: 'text',
+    weight,
+    stem,
+    phonetic: phonetic === true ? 'dm:en' : phonetic || undefined,
+    analyse,
+    foldAccents,
+    allowNul,
+    exact: exact ? { separator: storage === 'hash' ? DEFAULT_SEPARATOR : undefined } : undefined,
+  };
+}
+
 function vectorDetails(options: VectorOptions, label: string): FieldDetails {
   const { dims, metric = 'cosine', type = 'float32', algorithm = 'hnsw', typedArray = false, from } = options;
   refuse(
@@ -111,10 +138,8 @@ function detailsOf(declaration: Declaration, base: FieldBase, placement: Placeme
         separator: separator ?? (placement.storage === 'hash' ? DEFAULT_SEPARATOR : undefined),
       };
     }
-    case 'text': {
-      const { weight, stem = true, phonetic } = options as TextOptions;
-      return { kind, weight, stem, phonetic: phonetic === true ? 'dm:en' : phonetic || undefined };
-    }
+    case 'text':
+      return textDetails(options as TextOptions, base.label, placement);
     case 'timestamp':
       return { kind, auto: (options as TimestampOptions).auto };
     case 'stored':

@@ -8,6 +8,7 @@ import { indexFields } from './index-fields';
 import { declarationsOf, entityDeclarationOf } from './metadata';
 import { objectSchema } from './object-schema';
 import { ENTITY_RULES } from './option-rules';
+import { limitAnalysis } from './word-lists';
 
 const MAX_INDEXED_FIELDS = 1024;
 
@@ -82,6 +83,7 @@ function buildSchema(type: EntityClass): EntitySchema {
   const shape = objectSchema(type, { entity: name, storage, ancestors: [] });
   const fields = allFields(shape);
   checkFields(name, fields);
+  limitAnalysis(fields, MAX_INDEXED_FIELDS - indexFields(fields, storage).length);
   const prefix = given.endsWith(':') ? given : `${given}:`;
   const indexed = indexFields(fields, storage);
   const ownStopwords = stopwords && new Set(stopwords.map(foldCase));

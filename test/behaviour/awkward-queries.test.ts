@@ -75,31 +75,20 @@ for (const storage of STORAGES) {
       }
     });
 
-    it('refuses a prefix of one letter', async () => {
-      for (const where of [
-        (p) => p.body.startsWith('w'),
-        (p) => p.kind.endsWith('1'),
-        (p) => p.body.like('w*'),
-        (p) => p.kind.like('*'),
-      ]) {
-        await expectFailure(matching(where), QueryError, /at least 2 characters/);
-      }
+    it('refuses a pattern of stars alone', async () => {
+      for (const where of [(p) => p.body.like('*'), (p) => p.kind.like('*')])
+        await expectFailure(matching(where), QueryError, /at least one character/);
     });
 
-    it('refuses a prefix with too many terms, unless partial results are allowed', async function () {
+    it('gives every match of a prefix with too many terms, unless partial results are allowed', async function () {
       // Each shard has its own cap, and holds only a part of the terms.
       if (await isCluster(t.db)) this.skip();
-      for (const where of [(p) => p.kind.startsWith('tag'), (p) => p.body.startsWith('word')]) {
+      for (const [where, count] of [
+        [(p) => p.kind.startsWith('tag'), everything],
+        [(p) => p.body.startsWith('word'), everything - TEXTS.length],
+      ]) {
         const query = t.repository.query().where(where);
-        for (const run of [
-          () => query.all(),
-          () => query.count(),
-          () => query.stream().next(),
-          () => query.facets('kind'),
-          () => t.repository.deleteWhere(where),
-        ]) {
-          await expectFailure(run, QueryError, /cut the result.*expansions.*allowPartial/, 'PARTIAL_RESULT');
-        }
+        expect(await query.all()).to.have.length(count);
         expect(await query.allowPartial().ids()).to.have.length(200);
       }
     });

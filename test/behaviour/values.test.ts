@@ -105,14 +105,10 @@ for (const storage of STORAGES) {
       expect(await t.repository.count((p) => p.kind.ne('a\0b'))).to.equal(1);
     });
 
-    it('says why it cannot search for part of a tag with a closing backslash', async () => {
+    it('searches for part of a tag with a closing backslash', async () => {
       await t.repository.save(product('a', { kind: 'C:\\dir\\x' }));
       expect(await t.repository.count((p) => p.kind.startsWith('C:\\dir'))).to.equal(1);
-      await expectFailure(
-        t.repository.count((p) => p.kind.startsWith('C:\\dir\\')),
-        QueryError,
-        /backslash/,
-      );
+      expect(await t.repository.count((p) => p.kind.startsWith('C:\\dir\\'))).to.equal(1);
     });
 
     it('refuses what would make the whole document vanish from searches', async () => {

@@ -1,5 +1,5 @@
 import { matchesFuzzily } from '../../engine/edit-distance';
-import { MIN_AFFIX_LENGTH } from '../../engine/text';
+import { LONGEST_EXPANDED_WORD, MIN_AFFIX_LENGTH } from '../../engine/text';
 import { lowerCase, toText } from '../bytes';
 import { wildcardPattern } from '../glob';
 import { ALL_FIELDS, type FieldMask, maskOf } from '../indexing/definition';
@@ -13,8 +13,6 @@ import { union } from './union';
 const MAX_EXPANSIONS = 200;
 const LONGEST_FUZZY = 100;
 const LONGEST_TEXT_PATTERN = 1024;
-/** A longer word can be found whole, but no pattern reaches it. */
-const LONGEST_EXPANDED_WORD = 255;
 
 /** Tags have no field mask, and their wildcards count bytes where those of text count characters. */
 interface Vocabulary {

@@ -9,7 +9,7 @@ function canonicalField(field: IndexField, storage: IndexDefinition['storage']):
     case 'tag':
       return { ...field, path, separator: field.separator ?? (storage === 'hash' ? ',' : undefined) };
     case 'text':
-      return { ...field, path, weight: field.weight ?? 1 };
+      return { ...field, path, weight: field.weight ?? 1, analysed: undefined };
     case 'vector':
       return { ...field, path, algorithm: field.algorithm ?? 'hnsw' } as IndexField;
     default:
@@ -17,7 +17,10 @@ function canonicalField(field: IndexField, storage: IndexDefinition['storage']):
   }
 }
 
-/** Spells out the engine's defaults and sorts what has no order, so that equal indexes compare equal. */
+/**
+ * Spells out the engine's defaults and sorts what has no order, so that equal indexes compare equal.
+ * Word lists are left out: they are added to an index in place.
+ */
 export function canonicalDefinition(definition: IndexDefinition): IndexDefinition {
   const stopwords = [...(definition.stopwords ?? DEFAULT_STOPWORDS)].map((word) => word.toLowerCase());
   return {
@@ -31,8 +34,8 @@ export function canonicalDefinition(definition: IndexDefinition): IndexDefinitio
 }
 
 /** The name of the index behind the alias. It follows from the definition, so a second run finds the first's work. */
-export function builtName(definition: IndexDefinition): string {
-  const command = createIndexCommand(canonicalDefinition(definition), definition.name);
+export function builtName(definition: IndexDefinition, variant = ''): string {
+  const command = createIndexCommand(canonicalDefinition(definition), definition.name + variant);
   const digest = createHash('sha256').update(JSON.stringify(command)).digest('hex');
   return `${definition.name}__${digest.slice(0, 12)}`;
 }
@@ -40,4 +43,13 @@ export function builtName(definition: IndexDefinition): string {
 /** The alias that an index was built for, if this library built it. */
 export function aliasOf(indexName: string): string | undefined {
   return /^(.+)__[0-9a-f]{12}$/s.exec(indexName)?.[1];
+}
+
+/** Under any name but its own, a release that knows no word lists compares the record, and must find no difference. */
+export function recordedForm(definition: IndexDefinition, index: string): IndexDefinition {
+  if (index === builtName(definition)) return definition;
+  const fields = definition.fields.map((field) =>
+    field.type === 'text' ? { ...field, analysed: undefined } : field,
+  );
+  return { ...definition, fields };
 }

@@ -38,7 +38,7 @@ const INDEX_RULES: OptionRules = {
 
 const FIELD_RULES: Record<IndexField['type'], OptionRules> = {
   tag: { separator: STRING, caseSensitive: BOOLEAN, indexEmpty: BOOLEAN, sortable: BOOLEAN },
-  text: { weight: NON_NEGATIVE, noStem: BOOLEAN, phonetic: STRING, sortable: BOOLEAN },
+  text: { weight: NON_NEGATIVE, noStem: BOOLEAN, phonetic: STRING, sortable: BOOLEAN, analysed: BOOLEAN },
   numeric: { sortable: BOOLEAN },
   geo: {},
   vector: { ...VECTOR_RULES, algorithm: oneOf(...Object.keys(TUNING_OPTIONS)) },

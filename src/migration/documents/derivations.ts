@@ -1,8 +1,10 @@
 import { createHash } from 'node:crypto';
 import { type Embed, embedTexts } from '../../codec/embedder';
+import { wordList } from '../../codec/text/word-list';
 import type { EntitySchema, FieldOf } from '../../schema/entity-schema';
 import { isBoolText, type Slot } from './slots';
 import { codecOf, labelOf, propertyOf, sourceOf, type StoredField } from './stored-field';
+import { isWordList, textOf } from './word-list-fields';
 
 /** What a derivation works with. */
 export interface Materials {
@@ -99,8 +101,31 @@ const embedding: Derivation = {
   },
 };
 
+function wantedList(slot: Slot, field: StoredField): string | undefined {
+  const text = slot.beside(textOf(field));
+  return text === undefined || field.words === 'none'
+    ? undefined
+    : wordList(text, field.words === 'unaccented');
+}
+
+const words: Derivation = {
+  recipe: (field) => (isWordList(field) ? `${field.words} words` : undefined),
+  describe: (field) =>
+    `${field.words === 'none' ? 'remove' : 'store'} the word lists of "${labelOf({ ...field, name: textOf(field) })}"`,
+  isDue: (slot, field) => slot.beside(field.name) !== wantedList(slot, field),
+  fill(slots, field) {
+    for (const slot of slots) {
+      // The list is stored only if the text is still the one that it was made from.
+      slot.document.draft.has(field.within?.[0] ?? textOf(field));
+      const list = wantedList(slot, field);
+      if (list === undefined) slot.remove();
+      else slot.write(list);
+    }
+  },
+};
+
 /** In the order in which they run, since a text may get its default before it is embedded. */
-export const DERIVATIONS: readonly Derivation[] = [constantDefault, embedding];
+export const DERIVATIONS: readonly Derivation[] = [constantDefault, embedding, words];
 
 export function derivationOf(field: StoredField): Derivation | undefined {
   return DERIVATIONS.find((derivation) => derivation.recipe(field) !== undefined);

@@ -24,6 +24,7 @@ export function storedFields(shape: ObjectSchema, within: readonly string[] = []
       metric: field.kind === 'vector' && field.metric,
       optional: field.optional,
       from: from && from.storedName,
+      words: field.kind === 'text' && (!field.analyse ? 'none' : field.foldAccents ? 'unaccented' : 'folded'),
     };
     const described = {
       ...Object.fromEntries(Object.entries(options).filter(([, value]) => value)),

@@ -2,6 +2,7 @@ import type { Embed } from '../../codec/embedder';
 import type { Connection } from '../../connection/connection';
 import type { Upkeep, UpkeepOutcome } from '../../indexes/index-task';
 import { describeAbsent, type Absent } from '../../indexes/compare/absent-documents';
+import { aliasOf } from '../../indexes/compare/canonical-definition';
 import { servingDefinition, type IndexState } from '../../indexes/index-state';
 import type { Job } from '../../indexes/index-steps';
 import { failure, ifAllowed } from '../../indexes/jobs/failure';
@@ -14,9 +15,12 @@ import { fillDocuments, needsPass, surveyDocuments } from './fill-documents';
 import { hasLateDocuments } from './late-documents';
 import { misreadings } from './misreadings';
 import { labelOf, placeOf, type StoredField } from './stored-field';
+import { isWordList, withWordLists } from './word-list-fields';
 
 /** How long the former release is taken to go on creating documents without a new field. */
 const ROLLOUT_TIME = 86_400_000;
+/** Up to this many documents, each run looks for texts that the former release has written meanwhile. */
+const READ_AT_EACH_START = 1000;
 
 /** What an index's record keeps about the documents. */
 interface Note {
@@ -50,13 +54,15 @@ function lackingMessage(entity: string, field: StoredField, absent: Absent, obst
 /** Keeps an entity's stored documents in line with its fields, as part of a change of its index. */
 export class DocumentUpkeep implements Upkeep {
   private readonly materials: Materials;
+  private readonly fields: readonly StoredField[];
 
   constructor(
     entity: string,
-    private readonly fields: readonly StoredField[],
+    declared: readonly StoredField[],
     private readonly options: UpkeepOptions,
   ) {
-    this.materials = { entity, fields, embed: options.embed, embedded: new Map() };
+    this.fields = withWordLists(declared);
+    this.materials = { entity, fields: this.fields, embed: options.embed, embedded: new Map() };
   }
 
   async need(
@@ -69,8 +75,14 @@ export class DocumentUpkeep implements Upkeep {
     if (needsPass(changes) || changes.reformed.length > 0) return 'work';
     const watched = this.watched(note);
     // A server may refuse when its time runs out. The last pass comes all the same.
-    if (await ifAllowed(hasLateDocuments(connection, definition, watched, this.fields))) return 'work';
-    const fields = knownAfter(note?.fields ?? [], this.fields);
+    const values = watched.filter((field) => !isWordList(field));
+    if (await ifAllowed(hasLateDocuments(connection, definition, values, this.fields))) return 'work';
+    // No query finds a text that lacks its list, so a few documents are read, and many wait for the last pass.
+    if (values.length < watched.length && (state.serving?.documents ?? 0) <= READ_AT_EACH_START) {
+      const late = { ...changes, toFill: watched.filter(isWordList) };
+      if ((await surveyDocuments(connection, definition, late, this.materials)).due.size > 0) return 'work';
+    }
+    const fields = knownAfter(note?.fields ?? [], this.fields, this.unused(state, definition));
     return JSON.stringify(note?.fields) === JSON.stringify(fields) ? 'nothing' : 'record';
   }
 
@@ -85,14 +97,19 @@ export class DocumentUpkeep implements Upkeep {
     );
   }
 
-  async perform(job: Job, state: IndexState, definition: IndexDefinition): Promise<UpkeepOutcome> {
+  async perform(
+    job: Job,
+    state: IndexState,
+    definition: IndexDefinition,
+    replacing: boolean,
+  ): Promise<UpkeepOutcome> {
     const note = noteOf(state);
-    const changes = this.changes(state, definition, true);
+    const changes = this.changes(state, definition, true, replacing);
     this.warnOfNewSources(job, note);
     const { filled, lacking } = needsPass(changes)
       ? await fillDocuments(job, definition, changes, this.materials)
       : { filled: 0, lacking: new Map<StoredField, Absent>() };
-    const unfilled: StoredField[] = [];
+    const unfilled = replacing ? [] : this.unused(state, definition);
     for (const [field, absent] of lacking) {
       const obstacle = derivationOf(field)?.obstacle?.(this.materials);
       const message = lackingMessage(this.materials.entity, field, absent, obstacle);
@@ -136,16 +153,28 @@ export class DocumentUpkeep implements Upkeep {
     return former.prefix === definition.prefix ? known : known.map((field) => ({ ...field, retired: true }));
   }
 
+  /** The word lists, where another tool's index serves, which has none. Its documents are left alone. */
+  private unused({ serving }: IndexState, { name }: IndexDefinition): StoredField[] {
+    return serving && aliasOf(serving.name) !== name ? this.fields.filter(isWordList) : [];
+  }
+
   /** `withWatched` adds the fields that were filled lately, which otherwise count only once that is a day ago. */
-  private changes(state: IndexState, definition: IndexDefinition, withWatched = false): FieldChanges {
+  private changes(
+    state: IndexState,
+    definition: IndexDefinition,
+    withWatched = false,
+    replacing = false,
+  ): FieldChanges {
+    const unused = replacing ? [] : this.unused(state, definition);
+    const wanted = this.fields.filter((field) => !unused.includes(field));
     const changes = fieldChanges(this.known(state, definition), this.fields);
     if (this.options.recheck)
-      return { ...fieldChanges([], this.fields), reformed: changes.reformed, moved: changes.moved };
+      return { ...fieldChanges([], wanted), reformed: changes.reformed, moved: changes.moved };
     const note = noteOf(state);
     const again = withWatched || isOver(note) ? this.watched(note) : [];
     return {
       ...changes,
-      toFill: this.fields.filter((field) => [...changes.toFill, ...again].includes(field)),
+      toFill: wanted.filter((field) => [...changes.toFill, ...again].includes(field)),
     };
   }
 

@@ -11,6 +11,9 @@ export interface Slot {
   read(field: StoredField): unknown;
   /** Stores a value, unless another client writes the field first. */
   write(value: unknown): void;
+  remove(): void;
+  /** The string that the same hash or object holds under this name. */
+  beside(name: string): string | undefined;
 }
 
 type Holder = Record<string, unknown>;
@@ -40,14 +43,21 @@ export class DocumentSlots {
       isEmpty: bytes === undefined,
       read: (as) => codecOf(as).fromHash(bytes!),
       write: (value) => this.draft.set(field.name, codecOf(field).toHash(value)),
+      remove: () => this.draft.remove(field.name),
+      beside: (name) => this.draft.peek(name)?.toString(),
     };
+  }
+
+  private top(name: string): unknown {
+    const bytes = name in this.root ? undefined : this.draft.peek(name);
+    if (bytes) this.root[name] = JSON.parse(bytes.toString());
+    return this.root[name];
   }
 
   private inJson(field: StoredField): Slot[] {
     const { name, within = [] } = field;
     const top = within[0] ?? name;
-    const bytes = top in this.root ? undefined : this.draft.peek(top);
-    if (bytes) this.root[top] = JSON.parse(bytes.toString());
+    this.top(top);
     let holders: [Holder, JsonSite][] = [[this.root, { path: '$', steps: [] }]];
     for (const step of within) {
       holders = holders.flatMap(([holder, outer]) => {
@@ -67,6 +77,14 @@ export class DocumentSlots {
         read: (as) => codecOf(as).fromJson(isBoolText(as, stored) ? stored === 'true' : stored),
         write: (value) => {
           holder[name] = this.writeJson(field, value, top, siteAt({ path: site.path, steps: [] }, name));
+        },
+        remove: () => {
+          holder[name] = undefined;
+          this.draft.send(top, [['JSON.DEL', this.draft.key, siteAt(site, name).path]]);
+        },
+        beside: (other) => {
+          const value = holder === this.root ? this.top(other) : member(holder, other);
+          return typeof value === 'string' ? value : undefined;
         },
       };
     });

@@ -35,6 +35,8 @@ export interface StoredField {
   default?: unknown;
   /** The name in Redis of the text that documents without this vector are embedded from. */
   from?: string;
+  /** The word list that a text gets where it needs one. `none` removes it. */
+  words?: 'folded' | 'unaccented' | 'none';
 }
 
 /** The options that decide what stored bytes mean. Each has the same name in a field's schema. */
@@ -52,6 +54,7 @@ const RULES = {
   ...VECTOR_RULES,
   default: ANYTHING,
   from: STRING,
+  words: oneOf('folded', 'unaccented', 'none'),
 };
 
 export function stepsOf({ within = [], name }: StoredField): string[] {
@@ -106,6 +109,7 @@ function fieldProblem(field: StoredField, all: readonly StoredField[], storage: 
   if (storage === 'hash' && field.array && !field.separator) return 'a list in a hash needs a separator.';
   if (field.from !== undefined && (field.kind !== 'vector' || !sourceOf(field, all)))
     return 'from belongs on a vector, and must name another stored field.';
+  if (field.words !== undefined && field.kind !== 'text') return 'words belongs on a text.';
   if (field.default === undefined || (field.kind === 'bool' && field.within)) return undefined;
   try {
     codecOf(field).check(codecOf(field).fromJson(field.default));

@@ -4,7 +4,7 @@ import { havingField } from '../../filter/fields';
 import { type BuiltFilter, checkSize } from '../../filter/filter';
 import { DISTANCE_UNIT } from '../../filter/geo-operators';
 import { refuseDropped, resolveWhere } from '../../filter/where';
-import { COUNT, oneOf, STRING } from '../../options';
+import { BOOLEAN, COUNT, oneOf, STRING } from '../../options';
 import { isMultiValued } from '../../schema/entity-schema';
 import {
   checkArgument,
@@ -18,6 +18,7 @@ import {
 } from './arguments';
 import { QueryRunner } from './query-results';
 import type { Direction, DistanceOrderOptions, NearestOptions, WithinOptions } from './query-types';
+import { sortsFolded } from '../listing/sort-matches';
 import { isSelected, type QueryState, type SortKey } from '../state';
 import { textFields, textSearchFilter, type TextSearchOptions } from './text-search';
 import { nearestStep, rangeStep } from './vector-steps';
@@ -70,10 +71,13 @@ export class QueryBuilder extends QueryRunner {
     });
   }
 
-  orderBy(path: string, direction: Direction = 'asc'): QueryBuilder {
+  orderBy(path: string, direction: Direction = 'asc', options: { ignoreCase?: boolean } = {}): QueryBuilder {
     const field = singleValued('orderBy', fieldOfKind(this.context.schema, 'orderBy', path, SCALAR_KINDS));
+    checkOptions('orderBy', options, { ignoreCase: BOOLEAN });
+    const isString = field.kind === 'tag' || field.kind === 'text';
     return this.#sorted({
       field,
+      foldsHere: options.ignoreCase && isString && !sortsFolded(this.context.schema, field),
       direction: checkArgument('orderBy', 'the direction', direction, DIRECTION),
     });
   }

@@ -15,6 +15,7 @@ import { parameterArguments, queryExpression } from '../commands/query-expressio
 import type { FuseOptions, Page } from './query-types';
 import { countMatches } from '../running/search';
 import { asQueryError } from '../running/send-query';
+import { type Reliance, settle, settledState } from '../settling/settle';
 import { idsOnly, type QueryState } from '../state';
 import { embedVectors, hasTextVector, withPlaceholderVectors } from './vector-steps';
 
@@ -52,7 +53,7 @@ export class QueryRunner {
   }
 
   async count(): Promise<number> {
-    return countMatches(this.context, await this.#embedded());
+    return this.#run(this.state, 'totals', (state) => countMatches(this.context, state));
   }
 
   async ids(): Promise<string[]> {
@@ -62,17 +63,21 @@ export class QueryRunner {
   async page(window: { offset?: number; limit?: number } = {}): Promise<Page<Values>> {
     checkOptions('page', window, { offset: COUNT, limit: COUNT });
     const { offset = this.state.offset, limit = this.state.limit } = window;
-    const { hits, total } = await this.#find({ ...this.state, offset, limit });
+    const { hits, total } = await this.#find({ ...this.state, offset, limit }, 'totals');
     return { items: hits.map(({ entity }) => entity), total };
   }
 
   async *stream(options: { batchSize?: number } = {}): AsyncIterableIterator<Values> {
     checkOptions('stream', options, { batchSize: BATCH_SIZE });
-    const state = await this.#embedded();
+    const { context, state } = this;
     // The k nearest are found in one step anyway.
     const batches = state.nearest
-      ? [(await findMatches(this.context, state)).hits]
-      : hitBatches(this.context, state, options.batchSize ?? KEYS_AT_ONCE);
+      ? [(await this.#find(state)).hits]
+      : hitBatches(
+          context,
+          await settledState(context, await embedVectors(context, state)),
+          options.batchSize ?? KEYS_AT_ONCE,
+        );
     for await (const hits of batches) {
       for (const { entity } of hits) yield entity;
     }
@@ -83,7 +88,9 @@ export class QueryRunner {
   }
 
   async aggregate(measures: unknown): Promise<Values | undefined> {
-    return (await aggregate(this.context, await this.#embedded(), [], measures))[0];
+    return (
+      await this.#run(this.state, 'totals', (state) => aggregate(this.context, state, [], measures))
+    )[0];
   }
 
   groupBy(...paths: string[]): { aggregate(measures: unknown, order?: GroupOrder): Promise<Values[]> } {
@@ -93,17 +100,18 @@ export class QueryRunner {
     );
     return {
       aggregate: async (measures, order) =>
-        aggregate(this.context, await this.#embedded(), keys, measures, order),
+        this.#run(this.state, 'totals', (state) => aggregate(this.context, state, keys, measures, order)),
     };
   }
 
   async facets(...paths: string[]): Promise<Record<string, FacetCount[]>> {
     const fields = paths.map((path) => fieldOfKind(this.context.schema, 'facets', path, ['tag', 'bool']));
-    const state = await this.#embedded();
-    const counted = fields.map(
-      async (field) => [field.path, await facetCounts(this.context, state, field)] as const,
-    );
-    return Object.fromEntries(await Promise.all(counted));
+    return this.#run(this.state, 'totals', async (state) => {
+      const counted = fields.map(
+        async (field) => [field.path, await facetCounts(this.context, state, field)] as const,
+      );
+      return Object.fromEntries(await Promise.all(counted));
+    });
   }
 
   toCommand(): Argument[] {
@@ -115,8 +123,11 @@ export class QueryRunner {
   }
 
   async explain(): Promise<string> {
+    return this.#run(this.state, 'rows', (state) => this.#explain(state));
+  }
+
+  async #explain(state: QueryState): Promise<string> {
     const { schema } = this.context;
-    const state = await this.#embedded();
     const command = [
       'FT.EXPLAIN',
       schema.name,
@@ -134,12 +145,12 @@ export class QueryRunner {
     }
   }
 
-  #embedded(): Promise<QueryState> {
-    return embedVectors(this.context, this.state);
+  #run<T>(state: QueryState, reliance: Reliance, run: (state: QueryState) => Promise<T>): Promise<T> {
+    const settled = (ready: QueryState): Promise<T> => settle(this.context, ready, reliance, run);
+    return hasTextVector(state) ? embedVectors(this.context, state).then(settled) : settled(state);
   }
 
-  #find(state: QueryState): Promise<Matches> {
-    if (!hasTextVector(state)) return findMatches(this.context, state);
-    return embedVectors(this.context, state).then((embedded) => findMatches(this.context, embedded));
+  #find(state: QueryState, reliance: Reliance = 'rows'): Promise<Matches> {
+    return this.#run(state, reliance, (settled) => findMatches(this.context, settled));
   }
 }

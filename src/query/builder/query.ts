@@ -59,7 +59,11 @@ export interface Query<T, Row = T, Extra = unknown> {
   ): Query<T, Row, Extra & { highlights: Record<Path, TextSegment[]> }>;
 
   /** Sorts by a field, with missing values last. A later call breaks the ties of an earlier one. */
-  orderBy(field: ScalarPath<T>, direction?: Direction): Query<T, Row, Extra>;
+  orderBy(
+    field: ScalarPath<T>,
+    direction?: Direction,
+    options?: { ignoreCase?: boolean },
+  ): Query<T, Row, Extra>;
   /** Sorts by the distance from a point. Entities that lack the field are left out. */
   orderByDistance(
     field: PathTo<T, Point>,
@@ -99,7 +103,7 @@ export interface Query<T, Row = T, Extra = unknown> {
     ...fields: Path[]
   ): Promise<{ [P in Path]: { value: ElementOf<ValueAt<T, P>>; count: number }[] }>;
 
-  /** The command that finds the matches. */
+  /** The command that finds the matches. It names no word list, so that any index takes it. */
   toCommand(): (string | Buffer)[];
   /** That command as text, with each vector shown by its size. */
   toString(): string;

@@ -1,12 +1,12 @@
-import { formatNumber } from '../../codec/number';
 import { join } from '../../filter/combine';
 import { BuiltFilter, droppedFilter, isEmptyArgument } from '../../filter/filter';
 import type { FilterNode } from '../../filter/node';
 import { checkSearchText } from '../../filter/operator';
-import { groupWords, searchTerms, stemmedWords, wordsClause } from '../../filter/text-clause';
-import { MATCH } from '../../filter/text-operators';
+import { analysedSplitter, engineSplitter, searchTerms } from '../../filter/text/splitters';
+import { groupWords, stemmedWords, textClause } from '../../filter/text/text-clause';
+import { MATCH } from '../../filter/text/text-operators';
 import { POSITIVE, rule } from '../../options';
-import type { EntitySchema, FieldSchema } from '../../schema/entity-schema';
+import type { EntitySchema, FieldOf } from '../../schema/entity-schema';
 import { checkArgument, checkedFor, checkOptions, fieldOfKind, invalidStep } from './arguments';
 
 export interface TextSearchOptions {
@@ -22,19 +22,19 @@ const SEARCH_RULES = {
   match: MATCH,
 };
 
-export function textFields(schema: EntitySchema): FieldSchema[] {
-  return [...schema.paths.values()].filter(({ kind }) => kind === 'text');
+export function textFields(schema: EntitySchema): FieldOf<'text'>[] {
+  return [...schema.paths.values()].filter((field) => field.kind === 'text');
 }
 
 function fieldsByWeight(
   schema: EntitySchema,
   given: TextSearchOptions['fields'],
-): Map<number, FieldSchema[]> {
+): Map<number, FieldOf<'text'>[]> {
   const paths = given ?? textFields(schema).map(({ path }) => path);
   const weights = Array.isArray(paths)
     ? paths.map((path: string) => [path, 1] as const)
     : Object.entries(paths);
-  const groups = new Map<number, FieldSchema[]>();
+  const groups = new Map<number, FieldOf<'text'>[]>();
   for (const [path, weight] of weights) {
     if (weight === undefined) continue;
     checkArgument('search', `the weight of ${path}`, weight, POSITIVE);
@@ -44,10 +44,14 @@ function fieldsByWeight(
   return groups;
 }
 
-function weighted(node: FilterNode, weight: number): FilterNode {
-  return node.kind === 'clause' && weight !== 1
-    ? { ...node, text: `(${node.text})=>{$weight: ${formatNumber(weight)}}` }
-    : node;
+/** The stretches of text that the engine takes for a word each, less those that hold no word for the analyser. */
+function stretchesOf(text: string, { stopwords }: EntitySchema): string[] {
+  const stretches = engineSplitter(stopwords)
+    .words(text)
+    .filter(({ term }) => !stopwords.has(term))
+    .map(({ start, end }) => text.slice(start, end));
+  const analyser = analysedSplitter(stopwords, false);
+  return [...new Set(stretches)].filter((stretch) => searchTerms(stretch, analyser).length > 0);
 }
 
 /** The filter for a search box's text. With `all`, each word may stand in another of the fields. */
@@ -62,18 +66,22 @@ export function textSearchFilter(
   const { match = 'any' } = options;
 
   const node = checkedFor('search', 'the text', () => {
-    const words = stemmedWords(searchTerms(checkSearchText(text), schema.stopwords));
-    const inAnyField = (some: typeof words): FilterNode =>
+    const whole = checkSearchText(text);
+    const inAnyField = (part: string): FilterNode =>
       join(
         'or',
-        groups.map(([weight, fields]) => weighted(wordsClause(fields, groupWords(some, match)), weight)),
+        groups.map(([weight, fields]) =>
+          textClause(
+            fields,
+            schema.stopwords,
+            part,
+            (words, splitter) => groupWords(stemmedWords(searchTerms(words, splitter)), match),
+            { weight },
+          ),
+        ),
       );
-    return match === 'all' && groups.length > 1 && words.length > 1
-      ? join(
-          'and',
-          words.map((word) => inAnyField([word])),
-        )
-      : inAnyField(words);
+    const stretches = match === 'all' && groups.length > 1 ? stretchesOf(whole, schema) : [];
+    return stretches.length > 1 ? join('and', stretches.map(inAnyField)) : inAnyField(whole);
   });
   return new BuiltFilter(node, schema.name);
 }

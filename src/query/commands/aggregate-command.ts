@@ -29,7 +29,12 @@ export function withCursor(steps: readonly string[], pageSize: number): string[]
 
 /** FT.SEARCH sorts by one stored field and by nothing else. */
 export function sortsInAggregation({ order }: QueryState): boolean {
-  return order.length > 1 || order[0]?.origin !== undefined;
+  return order.length > 1 || order[0]?.origin !== undefined || order[0]?.foldsHere === true;
+}
+
+/** FT.AGGREGATE cannot be kept to a list of keys, and folds the case of ASCII alone. */
+export function canAggregate({ keys, order }: QueryState): boolean {
+  return !keys && !order.some(({ foldsHere }) => foldsHere);
 }
 
 export function geoDistanceName(schema: EntitySchema, position: number): string {

@@ -76,6 +76,13 @@ function sortArguments(schema: EntitySchema, state: QueryState): string[] {
   return measuredStep(state) ? ['SORTBY', distanceName(schema), 'ASC'] : [];
 }
 
+function keysWithin({ keys: allowed }: QueryState, keys: Window['keys']): Window['keys'] {
+  if (!allowed) return keys;
+  const both = keys?.filter((key) => allowed.has(key)) ?? [...allowed];
+  // The engine takes an empty list for no restriction.
+  return both.length > 0 ? both : [''];
+}
+
 export function searchCommand(
   context: EntityContext,
   state: QueryState,
@@ -91,7 +98,9 @@ export function searchCommand(
   ];
   if (state.withScores) command.push('WITHSCORES');
   if (state.scorer) command.push('SCORER', state.scorer);
-  if (keys) command.push('INKEYS', String(keys.length), ...keys);
+  const among = keysWithin(state, keys);
+  if (among) command.push('INKEYS', String(among.length));
+  for (const key of among ?? []) command.push(key);
   command.push(...sortArguments(schema, state));
   // Dialect 4 otherwise stops counting once the page is full.
   if (state.dialect === 4) command.push('WITHCOUNT');

@@ -2,7 +2,7 @@ import { Cursor } from '../../connection/search/cursor';
 import { COLUMNS, type Result } from '../../connection/search/search-reply';
 import { unless } from '../../connection/search/troubles';
 import { QueryError } from '../../errors';
-import { aggregateCommand, sortSteps, withCursor } from '../commands/aggregate-command';
+import { aggregateCommand, canAggregate, sortSteps, withCursor } from '../commands/aggregate-command';
 import type { EntityContext } from '../context';
 import { rowsOf } from '../running/aggregate-rows';
 import { slices } from '../running/load-rows';
@@ -70,7 +70,7 @@ export async function* matchBatches(
   const total = knownTotal ?? (await countMatches(context, state));
   if (total <= offset || limit === 0) return;
 
-  const cursor = Cursor.reserve(context.connection, context.schema.name);
+  const cursor = canAggregate(state) ? Cursor.reserve(context.connection, context.schema.name) : undefined;
   try {
     const max = Math.min(offset + limit, total + GROWTH);
     const first = cursor && (await openSorted(context, state, cursor, max, batchSize));

@@ -4,7 +4,7 @@ import { COLUMNS } from '../../connection/search/search-reply';
 import { unless } from '../../connection/search/troubles';
 import { hasFault } from '../../engine/faults';
 import { QueryError, ServerError } from '../../errors';
-import { aggregateCommand, everyKeySteps, withCursor } from '../commands/aggregate-command';
+import { aggregateCommand, canAggregate, everyKeySteps, withCursor } from '../commands/aggregate-command';
 import type { EntityContext } from '../context';
 import { rowsOf } from '../running/aggregate-rows';
 import { among, batchSizeFor, slices } from '../running/load-rows';
@@ -17,6 +17,7 @@ import { type Match, matchesOfAggregation, matchesOfSearch } from './match';
 const WHOLE_PAGE = 2 ** 31 - 1;
 
 async function listAsGroups(context: EntityContext, state: QueryState): Promise<Match[] | undefined> {
+  if (!canAggregate(state)) return undefined;
   const { connection, schema } = context;
   const [cursorOn = connection] = await connection.primaries();
   const facts = await connection.server.facts();

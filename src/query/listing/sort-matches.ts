@@ -30,13 +30,18 @@ export async function* valuesOfMatches(
   }
 }
 
+/** Whether the index holds the field's sort key in lower case. */
+export function sortsFolded({ storage }: EntitySchema, field: FieldSchema): boolean {
+  return storage === 'hash' && field.sortable && !(field.kind === 'tag' && field.caseSensitive);
+}
+
 /** A value in a form that `<` orders as the engine does: text by its bytes, and folded where the index holds it so. */
-function sortValue({ storage }: EntitySchema, { field, origin }: SortKey, entity: Values): SortValue {
+function sortValue(schema: EntitySchema, { field, origin, foldsHere }: SortKey, entity: Values): SortValue {
   const [value] = valuesAt(entity, field.path);
   if (value === undefined) return undefined;
   if (origin) return geoDistance(value as Point, origin.point);
   if (typeof value !== 'string') return Number(value);
-  const folded = storage === 'hash' && field.sortable && !(field.kind === 'tag' && field.caseSensitive);
+  const folded = foldsHere || sortsFolded(schema, field);
   return Buffer.from(folded ? foldCase(value) : value).toString('latin1');
 }
 

@@ -17,6 +17,7 @@ import { findMatches } from '../running/find-matches';
 import { addHighlights } from '../reading/highlight';
 import type { RawHit } from '../reading/hit-reader';
 import type { FuseOptions } from '../builder/query-types';
+import { settle } from '../settling/settle';
 import type { QueryState } from '../state';
 import { textSearchFilter, type TextSearchOptions } from '../builder/text-search';
 import { embedVectors, nearestStep } from '../builder/vector-steps';
@@ -105,7 +106,11 @@ export async function fuse(context: EntityContext, state: QueryState, options: O
   const rankings = [...(text ? [text] : []), ...vectorRankings(context, base, options.vectors)];
 
   const states = await Promise.all(rankings.map((ranking) => embedVectors(context, ranking.state)));
-  const results = await Promise.all(states.map(async (each) => (await findMatches(context, each)).hits));
+  const results = await Promise.all(
+    states.map(
+      async (each) => (await settle(context, each, 'rows', (sent) => findMatches(context, sent))).hits,
+    ),
+  );
   const hits = merge(rankings, results, options).slice(state.offset, end);
   if (state.highlights.length > 0)
     await addHighlights(context.schema, { ...state, filter: (text?.state ?? state).filter }, hits);

@@ -1,7 +1,10 @@
+import { analyse } from '../../codec/text/analyser';
 import { matchesFuzzily } from '../../engine/edit-distance';
 import { type Token, tokenize } from '../../engine/text';
 import { positiveClauses, type WordPattern } from '../../filter/node';
-import { type EntitySchema, type FieldSchema, valuesAt } from '../../schema/entity-schema';
+import { groupsFor } from '../../filter/text/text-clause';
+import { fitsWildcard } from '../../filter/wildcard';
+import { type EntitySchema, type FieldOf, valuesAt } from '../../schema/entity-schema';
 import { invalidStep } from '../builder/arguments';
 import type { RawHit } from './hit-reader';
 import type { TextSegment } from '../builder/query-types';
@@ -15,19 +18,6 @@ type Phrase = readonly WordPattern[];
 /** The indexer stems no word shorter than this. */
 const MIN_STEMMED_BYTES = 4;
 
-function fitsWildcard(term: string, pieces: readonly string[]): boolean {
-  const [first = '', ...middle] = pieces;
-  const last = middle.pop() ?? '';
-  if (!term.startsWith(first)) return false;
-  let at = first.length;
-  for (const piece of middle) {
-    at = term.indexOf(piece, at);
-    if (at < 0) return false;
-    at += piece.length;
-  }
-  return term.slice(at).endsWith(last);
-}
-
 function fits(term: string, word: WordPattern, stem: Stem): boolean {
   switch (word.kind) {
     case 'exact':
@@ -39,6 +29,8 @@ function fits(term: string, word: WordPattern, stem: Stem): boolean {
       return fitsWildcard(term, word.pieces);
     case 'fuzzy':
       return matchesFuzzily(term, word.term, word.distance);
+    case 'oneOf':
+      return word.terms.includes(term);
   }
 }
 
@@ -55,7 +47,7 @@ function tokenMatcher(phrases: readonly Phrase[], stemmer: Stem): (tokens: reado
   const patterns: Phrase[] = [];
   for (const phrase of phrases) {
     const first = phrase[0]!;
-    if (first.kind === 'wildcard' || first.kind === 'fuzzy') patterns.push(phrase);
+    if (first.kind === 'wildcard' || first.kind === 'fuzzy' || first.kind === 'oneOf') patterns.push(phrase);
     else {
       for (const key of new Set([first.term, stem?.(first.term) ?? first.term]))
         if (!byFirstWord.get(key)?.push(phrase)) byFirstWord.set(key, [phrase]);
@@ -80,6 +72,20 @@ function tokenMatcher(phrases: readonly Phrase[], stemmer: Stem): (tokens: reado
   };
 }
 
+/** The analyser's matches, joined where they overlap, and those of the engine's wider words that hold none of them. */
+function inOrder(analysed: readonly Token[], plain: readonly Token[], length: number): Token[] {
+  const marked = new Uint8Array(length);
+  for (const { start, end } of analysed) marked.fill(1, start, end);
+  const others = plain.filter(({ start, end }) => !marked.subarray(start, end).includes(1));
+  const spans: Token[] = [];
+  for (const token of [...analysed, ...others].sort((a, b) => a.start - b.start)) {
+    const last = spans.at(-1);
+    if (!last || token.start >= last.end) spans.push(token);
+    else if (token.end > last.end) spans[spans.length - 1] = { ...last, end: token.end };
+  }
+  return spans;
+}
+
 function segmentsOf(text: string, matched: readonly Token[]): TextSegment[] {
   const segments: TextSegment[] = [];
   let at = 0;
@@ -92,13 +98,15 @@ function segmentsOf(text: string, matched: readonly Token[]): TextSegment[] {
   return segments;
 }
 
-function phrasesFor(field: FieldSchema, state: QueryState): Phrase[] {
+function phrasesFor(field: FieldOf<'text'>, state: QueryState): Phrase[] {
   if (!isSelected(state, field)) {
     throw invalidStep('highlight', `${field.label} is not among the selected fields. Select it too.`);
   }
-  return positiveClauses(state.filter).flatMap(({ words }) =>
-    words?.fields.includes(field) ? words.phrases : [],
-  );
+  return positiveClauses(state.filter).flatMap(({ words }) => {
+    if (!words?.fields.includes(field)) return [];
+    const groups = groupsFor(words, field, field.analyse);
+    return words.phrase ? groups : groups.flat().map((word) => [word]);
+  });
 }
 
 export async function addHighlights(
@@ -110,12 +118,18 @@ export async function addHighlights(
   const { stemmerFor } = await import('../../engine/stemmer');
   for (const field of state.highlights) {
     const phrases = phrasesFor(field, state);
-    const stem = field.kind === 'text' && field.stem ? stemmerFor(schema.language) : undefined;
+    const stem = field.stem ? stemmerFor(schema.language) : undefined;
     const matched = tokenMatcher(phrases, stem);
     for (const hit of hits) {
       const [text = ''] = valuesAt(hit.entity, field.path) as string[];
-      const tokens = tokenize(text).filter(({ term }) => !schema.stopwords.has(term));
-      (hit.highlights ??= {})[field.path] = segmentsOf(text, matched(tokens));
+      const among = (tokens: Token[]): Token[] =>
+        matched(tokens.filter(({ term }) => !schema.stopwords.has(term)));
+      const { words, extras } = analyse(field.analyse ? text : '', field.foldAccents);
+      const analysed = [...among(words), ...extras.flatMap((extra) => among([extra]))];
+      (hit.highlights ??= {})[field.path] = segmentsOf(
+        text,
+        inOrder(analysed, among(tokenize(text)), text.length),
+      );
     }
   }
 }

@@ -2,7 +2,7 @@ import type { Reply } from '../../connection/connection';
 import { replyMap } from '../../connection/reply';
 import { ask, askAlone } from '../../connection/search/ask-engine';
 import { COLUMNS, type Result } from '../../connection/search/search-reply';
-import { aggregateCommand } from '../commands/aggregate-command';
+import { aggregateCommand, canAggregate } from '../commands/aggregate-command';
 import type { EntityContext } from '../context';
 import type { QueryState } from '../state';
 import { questionFor, timelyAnswer } from './send-query';
@@ -21,6 +21,7 @@ export async function aggregateOnServer(
   steps: readonly string[],
   loads = true,
 ): Promise<Result | undefined> {
+  if (!canAggregate(state)) return undefined;
   const { connection } = context;
   const facts = await connection.server.facts();
   return timelyAnswer(context, state, async (timed) => {

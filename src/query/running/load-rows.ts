@@ -6,6 +6,7 @@ import { ALL } from '../../filter/node';
 import { queryText } from '../../filter/query-text';
 import type { Window } from '../commands/search-command';
 import type { EntityContext } from '../context';
+import { withFreshRows } from '../settling/stale-lists';
 import { filterOnly, idsOnly, type QueryState } from '../state';
 import { search } from './search';
 import { searchAlone, searchPlainly } from './search-once';
@@ -68,6 +69,11 @@ async function loadPatiently(
   return loaded;
 }
 
+async function loadBatch(context: EntityContext, state: QueryState, keys: string[]): Promise<ResultRow[]> {
+  const send = state.projection?.length === 0 ? searchAlone : search;
+  return (await send(context, state, among(keys)))?.rows ?? loadPatiently(context, state, keys);
+}
+
 /** The rows of those keys that match the filter, in no order. Each row matched as it is given. */
 export async function loadRows(
   context: EntityContext,
@@ -75,11 +81,11 @@ export async function loadRows(
   keys: readonly string[],
 ): Promise<ResultRow[]> {
   const state = filterOnly(given);
-  const send = state.projection?.length === 0 ? searchAlone : search;
+  const allowed = state.keys ? keys.filter((key) => state.keys?.has(key)) : keys;
   const rows: ResultRow[] = [];
-  for (const some of slices(keys, batchSizeFor(state)))
-    rows.push(
-      ...((await send(context, state, among(some)))?.rows ?? (await loadPatiently(context, state, some))),
-    );
+  for (const some of slices(allowed, batchSizeFor(state))) {
+    const load = (): Promise<ResultRow[]> => loadBatch(context, { ...state, byLists: undefined }, some);
+    rows.push(...(await (state.byLists ? withFreshRows(context, state, load, (loaded) => loaded) : load())));
+  }
   return rows;
 }

@@ -4,6 +4,7 @@ import { isSharded, type ServerFacts } from '../../connection/server/facts';
 import { type FilterNode, some } from '../../filter/node';
 import type { Window } from '../commands/search-command';
 import type { EntityContext } from '../context';
+import { withFreshRows } from '../settling/stale-lists';
 import { idsOnly, type QueryState } from '../state';
 import { liveNeighbours } from './live-neighbours';
 import { searchAlone, searchPlainly } from './search-once';
@@ -83,6 +84,11 @@ async function wholeSearch(
   return again ? wholeSearch(context, state, window, attempt + 1) : result;
 }
 
+function freshSearch(context: EntityContext, state: QueryState, window: Window): Promise<Result | undefined> {
+  const run = (): Promise<Result | undefined> => wholeSearch(context, state, window);
+  return state.byLists ? withFreshRows(context, state, run, (result) => result?.rows ?? []) : run();
+}
+
 /** The keys of a search that loads nothing, which every server gives whole. */
 export async function searchKeys(context: EntityContext, state: QueryState, window: Window): Promise<Result> {
   const bare = { ...idsOnly(state), order: [] };
@@ -95,9 +101,9 @@ export async function search(
   state: QueryState,
   window: Window,
 ): Promise<Result | undefined> {
-  const result = await wholeSearch(context, state, window);
+  const result = await freshSearch(context, state, window);
   const keys = result && state.nearest && (await liveNeighbours(searchKeys, context, state, result.total));
-  return keys ? wholeSearch(context, state, { ...window, keys }) : result;
+  return keys ? freshSearch(context, state, { ...window, keys }) : result;
 }
 
 export async function countMatches(context: EntityContext, state: QueryState): Promise<number> {

@@ -23,11 +23,20 @@ const CUTS: Partial<Record<Trouble, string>> = {
   movingSlots: 'Run the query again once the slots have moved,',
 };
 
+const expansionCuts = new WeakSet<object>();
+
+/** Whether a query failed because a pattern fits more terms than the server expands. */
+export function isExpansionCut(error: unknown): boolean {
+  return expansionCuts.has(error as object);
+}
+
 function partialResult({ schema }: EntityContext, cause: string, trouble: Trouble): QueryError {
-  return new QueryError(
+  const error = new QueryError(
     'PARTIAL_RESULT',
     `The server cut the result of a query on ${schema.name} short: ${cause}. ${CUTS[trouble]} or accept partial results with allowPartial().`,
   );
+  if (trouble === 'expansionCap') expansionCuts.add(error);
+  return error;
 }
 
 function refuseWarnings(context: EntityContext, state: QueryState, warnings: readonly string[]): void {
