@@ -145,6 +145,21 @@ export const FAULTS = {
     avoidedIn: 'query/running/live-neighbours.ts',
     testedIn: 'behaviour/safe-writes.test.ts',
   },
+  rangeLosesDistances: {
+    what: 'A vector range among listed keys gives some rows no distance',
+    module: 'search',
+    until: 80_400,
+    avoidedIn: 'query/listing/past-caps.ts',
+    testedIn: 'settings/result-caps.test.ts',
+  },
+  losesNorms: {
+    what: 'An HNSW index of 8-bit vectors gives wrong cosine distances',
+    module: 'search',
+    until: 80_200,
+    needs: ['workers'],
+    avoidedIn: 'query/commands/query-expression.ts',
+    testedIn: 'behaviour/queries.test.ts',
+  },
   roundsNumbers: {
     what: 'A number that is asked for by name comes with 12 digits',
     module: 'search',

@@ -2,6 +2,7 @@ import { expect } from 'chai';
 import { connect, Id, optional, QueryError, Vector } from 'redis-vector-orm';
 import {
   expectFailure,
+  failure,
   openRepository,
   STORAGES,
   TEST_URL,
@@ -189,10 +190,17 @@ for (const storage of STORAGES) {
           @Vector({ dims: 2, type, metric: 'l2', algorithm: 'flat', typedArray: true }) l2;
           @Vector({ dims: 2, type, metric: 'ip' }) ip;
         }
-        const { repository, dispose } = await openRepository(Shape, { storage });
+        const { db, repository, dispose } = await openRepository(Shape, { storage });
         try {
           await repository.save({ id: 'a', cosine: new Float64Array([1, 2]), l2: [1, 2], ip: [1, 2] });
+          const { versions, workers } = await db.server();
+          const losesNorms = versions.search.startsWith('8.0.') && workers > 0 && type.endsWith('int8');
           for (const [metric, distance] of Object.entries(DISTANCES)) {
+            if (losesNorms && metric === 'cosine') {
+              const error = await failure(repository.query().nearest(metric, [3, 4]).hits());
+              expect(error.code).to.equal('UNSUPPORTED');
+              continue;
+            }
             const [hit] = await repository
               .query()
               .nearest(metric, new Uint8Array([3, 4]))

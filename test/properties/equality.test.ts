@@ -39,16 +39,21 @@ const dates = anyDate.map((date) => [date, new Date(+date - Math.sign(+date))]);
 for (const storage of STORAGES) {
   describe(`property: eq, ${storage}`, () => {
     const t = useRepository(Holder, { storage });
-    let knowsNewer;
-    before(async () => {
-      await t.repository.save({ id: 'probe', tag: '\ua7b8' });
-      knowsNewer = (await t.repository.count({ tag: '\ua7b9' })) === 1;
+    let knowsNewer, letsGrow;
+    async function folds(tag) {
+      await t.repository.save({ id: 'probe', tag });
+      const found = await t.repository.count({ tag: tag.toLowerCase() });
       await t.repository.delete('probe');
-    });
+      return found === 1;
+    }
+    before(async () => ([knowsNewer, letsGrow] = [await folds('\ua7b8'), await folds('İ')]));
+    // Search 8.0.2 leaves a tag as it is if its lower case takes more bytes.
+    const folded = (tag, lower = lowerCase(tag, knowsNewer)) =>
+      letsGrow || Buffer.byteLength(lower) <= Buffer.byteLength(tag) ? lower : tag;
     // A hash's index holds a tag without the white space around it.
     const indexed = (tag) => (storage === 'hash' ? tag.replace(/^[\t-\r ]+|[\t-\r ]+$/g, '') : tag);
     const kinds = {
-      tag: [tags, (tag) => lowerCase(indexed(tag), knowsNewer)],
+      tag: [tags, (tag) => folded(indexed(tag))],
       exact: [tags, indexed],
       number: [numbers, (number) => number],
       date: [dates, (date) => date.getTime()],

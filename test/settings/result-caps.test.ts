@@ -51,7 +51,8 @@ describeWithSettings('both result caps at 10,000', (settings) => {
         const near = await wanted()
           .within('spot', [0], { distance: 1500 ** 2 })
           .ids();
-        expect(near.join() === ids(12_001)).to.equal(true);
+        expect(near.length).to.equal(12_001);
+        expect(near.findIndex((id, at) => id !== `r${at}`)).to.equal(-1);
       });
 
       it('gives them all from all()', async () => {

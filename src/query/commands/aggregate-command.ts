@@ -5,7 +5,7 @@ import type { EntitySchema } from '../../schema/entity-schema';
 import { freeName } from '../builder/arguments';
 import type { EntityContext } from '../context';
 import { measuredStep, type QueryState } from '../state';
-import { distanceName, parameterArguments, queryExpression } from './query-expression';
+import { distanceName, parameterArguments, queryExpression, refuseLostNorms } from './query-expression';
 import { timeoutArguments } from './search-command';
 
 export function aggregateCommand(
@@ -15,6 +15,7 @@ export function aggregateCommand(
   facts: ServerFacts,
 ): Argument[] {
   const { schema } = context;
+  refuseLostNorms(state, facts);
   return [
     ...['FT.AGGREGATE', schema.name, queryExpression(schema, state), ...steps],
     ...timeoutArguments(context, state, facts),

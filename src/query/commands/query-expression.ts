@@ -1,5 +1,8 @@
 import { formatNumber } from '../../codec/number';
 import type { Argument } from '../../connection/connection';
+import type { ServerFacts } from '../../connection/server/facts';
+import { hasFault } from '../../engine/faults';
+import { QueryError } from '../../errors';
 import { join } from '../../filter/combine';
 import { breaksInBatches, withoutInnerExclusions, withSoundEstimate } from '../../filter/engine-form';
 import { fieldReference } from '../../filter/escape';
@@ -57,6 +60,21 @@ export function queryExpression(schema: EntitySchema, state: QueryState): string
   if (!nearest) return queryText(filter);
   const knn = `KNN ${nearest.options.k} ${fieldReference(nearest.field)} $vector${knnOptions(nearest.options, filter)}`;
   return `${filter.kind === 'all' ? '*' : `(${queryText(withSoundEstimate(filter))})`}=>[${knn} AS ${distanceName(schema)}]`;
+}
+
+/** Workers lose an 8-bit vector's norm as they put it in the graph, and no query can make up for that. */
+export function refuseLostNorms({ nearest, ranges }: QueryState, facts: ServerFacts): void {
+  if (!facts.workers || !hasFault(facts, 'losesNorms')) return;
+  for (const { field } of nearest ? [nearest, ...ranges] : ranges) {
+    const { metric, tuning } = field;
+    if ((tuning.algorithm ?? 'hnsw') !== 'hnsw' || metric !== 'cosine' || !field.elementType.endsWith('int8'))
+      continue;
+    throw new QueryError(
+      'UNSUPPORTED',
+      `With worker threads, Redis 8.0 gives wrong cosine distances for ${field.path}, an HNSW index of 8-bit vectors. ` +
+        "Use Redis 8.2 or later, or algorithm: 'flat', or restart the server with search-workers 0.",
+    );
+  }
 }
 
 function bytesOf({ vector }: VectorStep<unknown>): Buffer {

@@ -10,7 +10,7 @@ import { rowsOf } from '../running/aggregate-rows';
 import { among, batchSizeFor, slices } from '../running/load-rows';
 import { searchKeys } from '../running/search';
 import { answer, questionFor } from '../running/send-query';
-import { type QueryState, unhurried } from '../state';
+import { measuredStep, type QueryState, unhurried } from '../state';
 import { type Match, matchesOfAggregation, matchesOfSearch } from './match';
 
 /** A cursor's page has no cap, and one that holds every row leaves no cursor open. */
@@ -47,11 +47,13 @@ async function listByScan(context: EntityContext, state: QueryState): Promise<Ma
   if (!runsAlone(facts) && facts.topology !== 'single' && hasFault(facts, 'resolvesKeysEarly'))
     throw tooMany(context, 'use Redis 8.4 or later, whose shards can be read by SCAN beside writers');
   const { nearest } = state;
+  // KNN measures for a range too, which under INKEYS leaves out some distances on Search 8.0.
+  const measured = measuredStep(state);
   const matches = new Map<string, Match>();
   try {
     for await (const keys of scanKeys(connection, schema.prefix, schema.storage)) {
       for (const some of slices(keys, batchSizeFor(state))) {
-        const each = nearest && { ...nearest, options: { k: some.length, policy: 'adhoc' as const } };
+        const each = measured && { ...measured, options: { k: some.length, policy: 'adhoc' as const } };
         const { rows } = await searchKeys(context, { ...state, nearest: each }, among(some));
         for (const match of matchesOfSearch(schema, rows)) matches.set(match.key, match);
       }
