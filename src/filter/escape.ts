@@ -26,7 +26,12 @@ export function fieldReference({ attribute }: FieldSchema): string {
   return `@${escape(attribute)}`;
 }
 
+/** The capitals whose lower case takes more bytes. */
+const GROWING = /[İȺȾ]/;
+
 export function escapeTag(tag: string): string {
+  // Search 8.0.2 folds case only where the result fits, and escapes make room in a query that the index lacked.
+  if (GROWING.test(tag) && escape(tag) !== tag && isSpellable(tag) && !tag.includes('"')) return `"${tag}"`;
   return tag === '' ? '""' : escape(tag);
 }
 
