@@ -1,6 +1,6 @@
 services:
   redis:
-    image: redis:8
+    image: redis:8.10
     command: ['redis-server', '--appendonly', 'yes']
     ports:
       - '127.0.0.1:6379:6379'
