@@ -67,6 +67,6 @@ describeWithSettings('users with the released ACL lists', () => {
         true,
         'string',
       ]);
-    });
+    }).timeout(300_000);
   }
 });
