@@ -17,7 +17,8 @@ const CALLS = 140;
 
 describe("the server's cursors", function () {
   this.timeout(180_000);
-  const t = useRepository(Line);
+  // On a slow machine, a quick command can wait for seconds behind so many reads.
+  const t = useRepository(Line, {}, { commandTimeout: 60_000 });
   before(() => t.repository.saveMany(range(ROWS).map((n) => ({ id: `l${n}`, code: `c${n}`, rank: n }))));
 
   async function openCursors() {

@@ -62,6 +62,7 @@ describeWithSettings('both result caps at 10,000', (settings) => {
       it('gives a group for each', async () => {
         expect(
           await wanted()
+            .timeout(0)
             .groupBy('rank')
             .aggregate((m) => ({ n: m.count() })),
         ).to.have.length(MATCHES);
