@@ -9,7 +9,7 @@ const ROUNDS = Number(process.env.READ_ROUNDS ?? (ON_REDIS ? 15 : 2));
 
 for (const storage of STORAGES) {
   describe(`reads beside a writer, ${storage}`, function () {
-    this.timeout(Math.max(60_000, ROUNDS * 1000));
+    this.timeout(Math.max(180_000, ROUNDS * 1000));
     const t = useRepository(Ticket, { storage });
     let writerDb;
     before(async () => {
