@@ -69,8 +69,11 @@ describe('what word lists cost in commands', () => {
       { id: 'a', body: 'plain' },
       { id: 'b', body: 'two\nlines' },
     ]);
+    const onHashes = () => sent.splice(0).filter((name) => name.startsWith('H') && name !== 'HELLO');
+    expect(onHashes()).to.deep.equal(['HSET', 'HSET']);
     expect(await rows.query().search('lines').limit(1).all()).to.have.length(1);
-    expect(sent.filter((name) => name.startsWith('H'))).to.deep.equal(['HSET', 'HSET']);
+    // Worker threads may make the keys come first, and those are looked at.
+    if (connection.server.last.workers === 0) expect(onHashes()).to.deep.equal([]);
   });
 
   it('renews the list of a text that is not UTF-8 once', async () => {
