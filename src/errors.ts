@@ -16,12 +16,14 @@ export type ErrorCode =
   // Queries
   | 'INVALID_QUERY'
   | 'EMPTY_FILTER'
+  | 'INVALID_TOKEN'
   | 'LIMIT_EXCEEDED'
   | 'PARTIAL_RESULT'
   | 'INDEX_MISSING'
   | 'ENGINE_MISSING'
   // Writes
   | 'ALREADY_EXISTS'
+  | 'NOT_UNIQUE'
   | 'STALE_VERSION'
   | 'CONTENTION'
   | 'NOT_FOUND'
@@ -149,7 +151,7 @@ export class QueryError extends OrmError {
 }
 
 /**
- * A write lost to another: the id exists already, or the version is stale.
+ * A write lost to another: the id or a unique value exists already, or the version is stale.
  *
  * @example
  * ```ts
@@ -158,6 +160,8 @@ export class QueryError extends OrmError {
  */
 export class ConflictError extends OrmError {
   override readonly name: string = 'ConflictError';
+  /** With the code `NOT_UNIQUE`: the property whose value is taken. */
+  declare field?: string;
 }
 
 /**

@@ -21,6 +21,7 @@ export {
 } from './errors';
 
 export {
+  BeforeSave,
   Bool,
   Constraints,
   Entity,
@@ -28,6 +29,7 @@ export {
   Id,
   Nested,
   Numeric,
+  Ref,
   Stored,
   Tag,
   Text,

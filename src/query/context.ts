@@ -3,6 +3,7 @@ import type { EntityReader } from '../codec/entity-reader';
 import type { Connection } from '../connection/connection';
 import type { FieldTree } from '../filter/fields';
 import type { EntitySchema, FieldSchema } from '../schema/entity-schema';
+import type { Scope } from './scope';
 
 /** What a repository shares with its queries. */
 export interface EntityContext {
@@ -13,6 +14,8 @@ export interface EntityContext {
   readonly reader: EntityReader;
   readonly embed: Embed | undefined;
   readonly strictFilters: boolean;
+  /** Set for a repository that `scope` gave. */
+  readonly scope?: Scope;
   /** Whether the entity has a `ttl`, or this repository has given one. */
   readonly expiry: { possible: boolean };
   /** The texts whose word lists the serving index lacked when it was last asked. */

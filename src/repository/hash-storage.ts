@@ -5,6 +5,7 @@ import { wordList } from '../codec/text/word-list';
 import type { Argument } from '../connection/connection';
 import { replyList } from '../connection/reply';
 import { type EntitySchema, type FieldSchema, isIndexed, type Values } from '../schema/entity-schema';
+import { ID_FIELD, idTag } from '../schema/indexed-id';
 import { isAnalysed, wordListName } from '../schema/word-lists';
 import type { Command, Storage } from './storage';
 
@@ -45,6 +46,7 @@ export function hashStorage(schema: EntitySchema, reader: EntityReader): Storage
         if (words === undefined) (remove ??= ['HDEL', key]).push(list.name);
         else set.push(list.name, words);
       }
+      if (schema.indexesId) set.push(ID_FIELD.name, idTag(key.slice(schema.prefix.length)));
       if (set.length > 2) return remove ? [set, remove] : [set];
       return remove ? [...(mayBeEmpty ? [[...set, ...PLACEHOLDER]] : []), remove] : [];
     },

@@ -8,6 +8,7 @@ import { replyText } from '../connection/reply';
 import type { KnownServer } from '../connection/server/known-server';
 import { hasFault } from '../engine/faults';
 import type { EntitySchema, FieldSchema, Values } from '../schema/entity-schema';
+import { ID_FIELD, idTag } from '../schema/indexed-id';
 import type { Command, Step, Storage } from './storage';
 
 function setIfAbsent(key: string, { jsonPath }: FieldSchema, text: string): Step[] {
@@ -44,6 +45,7 @@ export function jsonStorage(schema: EntitySchema, reader: EntityReader, server: 
           for (const [command, path, text] of change.steps) afterwards.push([command, key, path, text]);
         }
       });
+      if (schema.indexesId) members.push(`"${ID_FIELD.name}":"${idTag(key.slice(schema.prefix.length))}"`);
       // Merged into nothing, the nulls that mean "remove" would be stored.
       return [
         ['JSON.SET', key, '$', '{}', 'NX'],

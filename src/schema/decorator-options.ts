@@ -21,11 +21,32 @@ export interface FieldOptions<Optional extends boolean = boolean> {
   name?: string;
   /** The field may be absent, and `isMissing()` finds it. */
   optional?: Optional;
+  /** `false` reads the field only where `select` names it. A save that lacks it keeps what is stored. */
+  select?: boolean;
+}
+
+export interface IdOptions {
+  /** Also puts the id in the index, for filters that have it in an `or`. */
+  indexed?: boolean;
 }
 
 export interface SortableOptions<Optional extends boolean = boolean> extends FieldOptions<Optional> {
   /** Keeps a copy in the index, for faster sorting. */
   sortable?: boolean;
+}
+
+export interface NumericOptions<Optional extends boolean = boolean> extends SortableOptions<Optional> {
+  /** No two entities may hold the same number. */
+  unique?: boolean;
+}
+
+export interface RefOptions<
+  Optional extends boolean = boolean,
+  List extends boolean = boolean,
+> extends SortableOptions<Optional> {
+  array?: List;
+  /** No two entities may refer to the same one. */
+  unique?: boolean;
 }
 
 export interface TagOptions<
@@ -34,6 +55,8 @@ export interface TagOptions<
 > extends SortableOptions<Optional> {
   array?: List;
   caseSensitive?: boolean;
+  /** No two entities may hold the same tag, by the field's rule for case. */
+  unique?: boolean;
   /** The character between a list's tags. By default U+001F in a hash, and none in JSON. */
   separator?: string;
 }

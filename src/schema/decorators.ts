@@ -3,16 +3,18 @@ import type {
   AutoTimestamp,
   EntityOptions,
   FieldOptions,
+  IdOptions,
   NestedOptions,
-  SortableOptions,
+  NumericOptions,
+  RefOptions,
   StoredOptions,
   TagOptions,
   TextOptions,
   TimestampOptions,
   VectorOptions,
 } from './decorator-options';
-import { constraintsDecorator, declareEntity, fieldDecorator } from './metadata';
-import type { Marked } from './property-types';
+import { constraintsDecorator, declareEntity, fieldDecorator, hookDecorator } from './metadata';
+import type { Marked, RefersTo } from './property-types';
 
 /**
  * Fits a property of the type `Value`, under `experimentalDecorators` and standard decorators alike.
@@ -71,8 +73,8 @@ export function Entity(
  * }
  * ```
  */
-export function Id(): FieldDecorator<string | undefined> {
-  return fieldDecorator('id');
+export function Id(options?: IdOptions): FieldDecorator<string | undefined> {
+  return fieldDecorator('id', options);
 }
 
 /**
@@ -143,7 +145,7 @@ export function Text<Optional extends boolean = false>(
  * ```
  */
 export function Numeric<Optional extends boolean = false>(
-  options?: SortableOptions<Optional>,
+  options?: NumericOptions<Optional>,
 ): FieldDecorator<Maybe<number, Optional>> {
   return fieldDecorator('numeric', options);
 }
@@ -264,6 +266,57 @@ export function Nested<Shape extends object, Optional extends boolean = false, L
   options?: NestedOptions<Optional, List>,
 ): FieldDecorator<Maybe<OneOrMany<Shape, List>, Optional>> {
   return fieldDecorator('nested', options, type);
+}
+
+/**
+ * The id of another entity, which `include` loads.
+ *
+ * @example
+ * ```ts
+ * class Car {
+ *   @Ref(() => User) ownerId!: Ref<User>;
+ * }
+ * ```
+ */
+export type Ref<Target> = string & Marked<'tag'> & RefersTo<Target>;
+
+/**
+ * Another entity's id, or a list of them, indexed with its case. Deleting that entity leaves the id.
+ *
+ * @example
+ * ```ts
+ * class Car {
+ *   @Ref(() => User, { array: true }) driverIds!: Ref<User>[];
+ * }
+ * ```
+ */
+export function Ref<Target extends object, Optional extends boolean = false, List extends boolean = false>(
+  type: () => new () => Target,
+  options?: RefOptions<Optional, List>,
+): FieldDecorator<Maybe<OneOrMany<Ref<NoInfer<Target>>, List>, Optional>> {
+  return fieldDecorator('ref', options, type);
+}
+
+/**
+ * Runs a method before validation on every write of the entity, with all its fields in place. It may be async.
+ *
+ * @example
+ * ```ts
+ * class Car {
+ *   @Tag() plate!: string;
+ *
+ *   @BeforeSave()
+ *   tidy() {
+ *     this.plate = this.plate.toUpperCase();
+ *   }
+ * }
+ * ```
+ */
+export function BeforeSave(): {
+  (target: object, method: string, descriptor: { value?: () => unknown }): void;
+  (method: () => unknown, context: ClassMethodDecoratorContext): void;
+} {
+  return hookDecorator;
 }
 
 /**

@@ -32,6 +32,9 @@ export interface FieldBase {
   /** Inside an array of nested objects. */
   readonly repeated: boolean;
   readonly sortable: boolean;
+  /** Declared with `select: false`. */
+  readonly hidden: boolean;
+  readonly unique: boolean;
 }
 
 export interface VectorShape {
@@ -41,7 +44,13 @@ export interface VectorShape {
 }
 
 export type FieldDetails =
-  | { kind: 'tag'; array: boolean; caseSensitive: boolean; separator: string | undefined }
+  | {
+      kind: 'tag';
+      array: boolean;
+      caseSensitive: boolean;
+      separator: string | undefined;
+      ref?: () => EntityClass;
+    }
   | {
       kind: 'text';
       weight: number | undefined;
@@ -76,6 +85,12 @@ export interface EntitySchema extends ObjectSchema {
   readonly prefix: string;
   readonly storage: 'hash' | 'json';
   readonly idProperty: string;
+  /** Whether each document holds its id for the index. */
+  readonly indexesId: boolean;
+  /** The fields that a read gives unless told otherwise, where some are hidden. */
+  readonly selected: readonly FieldSchema[] | undefined;
+  /** The names of the `@BeforeSave` methods, in the order in which they run. */
+  readonly beforeSave: readonly string[];
   readonly ttl: number | undefined;
   readonly language: string;
   readonly stopwords: ReadonlySet<string>;

@@ -1,9 +1,11 @@
 import 'reflect-metadata';
 import { SchemaError } from '../errors';
+import { isObject } from '../options';
 
 export type FieldKind =
   | 'id'
   | 'tag'
+  | 'ref'
   | 'text'
   | 'numeric'
   | 'timestamp'
@@ -19,12 +21,14 @@ export interface Declaration {
   readonly property: string;
   readonly kind: FieldKind;
   readonly options: unknown;
+  /** The function that gives the class of a `@Nested` or a `@Ref`. */
   readonly nestedClass?: unknown;
 }
 
 // Registered symbols, so that two copies of the library agree: the command line may load its own.
 const FIELDS = Symbol.for('redis-vector-orm.fields');
 const ENTITY = Symbol.for('redis-vector-orm.entity');
+const HOOKS = Symbol.for('redis-vector-orm.before-save');
 const CONSTRAINTS = Symbol.for('redis-vector-orm.constraints');
 
 // Standard decorators get a metadata object only where this symbol exists, and Node has none yet.
@@ -106,6 +110,23 @@ export function declarationsOf(type: object, label: string): Declaration[] {
     }
   }
   return [...byProperty.values()];
+}
+
+export function hookDecorator(target: unknown, context: unknown): void {
+  const method = context as Partial<ClassMethodDecoratorContext>;
+  const name = typeof context === 'string' ? context : method.name;
+  const holder = typeof context === 'string' ? target : method.metadata;
+  if (typeof name !== 'string' || !isObject(holder) || method.static || method.private) {
+    throw new SchemaError(
+      `"${String(name ?? context)}" cannot have @BeforeSave: decorate a public instance method with a string name.`,
+    );
+  }
+  append(HOOKS, holder, name);
+}
+
+/** The names of the `@BeforeSave` methods, a parent's first. */
+export function hooksOf(type: object): string[] {
+  return [...new Set(lineage(type).flatMap((ancestor) => ownEntries<string>(HOOKS, ancestor)))];
 }
 
 export function declareEntity(type: object, options: unknown): void {

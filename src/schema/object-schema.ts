@@ -4,7 +4,6 @@ import { jsonPathStep, TUNING_OPTIONS } from './create-index-command';
 import type {
   FieldOptions,
   NestedOptions,
-  SortableOptions,
   StoredOptions,
   TagOptions,
   TextOptions,
@@ -17,11 +16,12 @@ import {
   type FieldDetails,
   type FieldSchema,
   isFilledIn,
+  isMultiValued,
   type ObjectSchema,
   type Values,
 } from './entity-schema';
 import type { VectorTuning } from './index-definition';
-import { applyConstraints, type Declaration, declarationsOf, inheritedDescriptor } from './metadata';
+import { applyConstraints, type Declaration, declarationsOf, hooksOf, inheritedDescriptor } from './metadata';
 import { FIELD_NAME, fieldRules } from './option-rules';
 
 const DEFAULT_SEPARATOR = '\x1f';
@@ -39,7 +39,13 @@ function refuse(label: string, problem: string | undefined | false): void {
 }
 
 function baseOf({ property, options }: Declaration, { entity, parent }: Placement): FieldBase {
-  const { name = property, optional = false, sortable = false } = options as SortableOptions;
+  const {
+    name = property,
+    optional = false,
+    sortable = false,
+    select = true,
+    unique = false,
+  } = options as TagOptions;
   const path = parent ? `${parent.path}.${property}` : property;
   return {
     property,
@@ -52,6 +58,8 @@ function baseOf({ property, options }: Declaration, { entity, parent }: Placemen
     mayBeMissing: optional || (parent !== undefined && (parent.mayBeMissing || parent.array)),
     repeated: parent !== undefined && (parent.repeated || parent.array),
     sortable,
+    hidden: !select,
+    unique,
   };
 }
 
@@ -98,6 +106,10 @@ function vectorDetails(options: VectorOptions, label: string): FieldDetails {
   return { kind: 'vector', dims, metric, elementType: type, tuning, typedArray, from };
 }
 
+function isThunk(value: unknown): value is () => EntityClass {
+  return typeof value === 'function' && !/^class\b/.test(String(value));
+}
+
 function nestedDetails(
   { options, nestedClass }: Declaration,
   base: FieldBase,
@@ -109,8 +121,7 @@ function nestedDetails(
     placement.storage !== 'json' &&
       "@Nested needs storage: 'json' in @Entity. To keep an object unindexed, use @Stored.",
   );
-  const isThunk = typeof nestedClass === 'function' && !/^class\b/.test(String(nestedClass));
-  const type: unknown = isThunk ? nestedClass() : undefined;
+  const type: unknown = isThunk(nestedClass) ? nestedClass() : undefined;
   refuse(
     label,
     typeof type !== 'function' && '@Nested takes a function that returns the class: @Nested(() => Address).',
@@ -129,10 +140,18 @@ function nestedDetails(
 function detailsOf(declaration: Declaration, base: FieldBase, placement: Placement): FieldDetails {
   const { kind, options } = declaration;
   switch (kind) {
+    case 'ref':
     case 'tag': {
-      const { array = false, caseSensitive = false, separator } = options as TagOptions;
+      const { array = false, caseSensitive = kind === 'ref', separator } = options as TagOptions;
+      const { nestedClass: ref } = declaration;
+      refuse(
+        base.label,
+        kind === 'ref' && !isThunk(ref) && '@Ref takes a function that returns the class: @Ref(() => User).',
+      );
       return {
-        kind,
+        kind: 'tag',
+        // Called only when it is needed, so that two entities can refer to each other.
+        ...(isThunk(ref) && { ref }),
         array,
         caseSensitive,
         separator: separator ?? (placement.storage === 'hash' ? DEFAULT_SEPARATOR : undefined),
@@ -179,6 +198,13 @@ function fieldSchema(declaration: Declaration, placement: Placement): FieldSchem
       (field.repeated || ('array' in field && field.array)) &&
       'a list of values cannot be sortable.',
   );
+  refuse(
+    label,
+    (field.hidden || field.unique) &&
+      !!placement.parent &&
+      'select and unique belong on the entity, not in a nested class.',
+  );
+  refuse(label, field.unique && isMultiValued(field) && 'a list of values cannot be unique.');
   return field;
 }
 
@@ -216,6 +242,12 @@ export function objectSchema(type: EntityClass, placement: Placement): ObjectSch
         'a field is set when it is read from Redis, so a getter needs a setter.',
     );
   }
+  refuse(
+    label,
+    !!placement.parent &&
+      hooksOf(type).length > 0 &&
+      '@BeforeSave belongs on the entity, not in a nested class.',
+  );
   const inside = { ...placement, ancestors: [...placement.ancestors, type] };
   const fields = declarations
     .filter(({ kind }) => kind !== 'id' || placement.parent)

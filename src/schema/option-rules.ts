@@ -40,16 +40,18 @@ export const FIELD_NAME = matching(
   /^(?![@$]|__(?:key|score|language|payload|proto__)$)[^\p{Cc}\\"']+$/u,
 );
 
-const FIELD = { name: STRING, optional: BOOLEAN };
+const FIELD = { name: STRING, optional: BOOLEAN, select: BOOLEAN };
 const SORTABLE = { ...FIELD, sortable: BOOLEAN };
 
 const FIELD_RULES: Readonly<Record<FieldKind, OptionRules>> = {
-  id: {},
+  id: { indexed: BOOLEAN },
+  ref: { ...SORTABLE, array: BOOLEAN, unique: BOOLEAN },
   version: { name: STRING },
   tag: {
     ...SORTABLE,
     array: BOOLEAN,
     caseSensitive: BOOLEAN,
+    unique: BOOLEAN,
     separator: matching('one ASCII character that is not white space', /^(?=\p{ASCII})[^\s\0]$/u),
   },
   text: {
@@ -62,7 +64,7 @@ const FIELD_RULES: Readonly<Record<FieldKind, OptionRules>> = {
     allowNul: BOOLEAN,
     phonetic: oneOf(true, false, 'dm:en', 'dm:fr', 'dm:pt', 'dm:es'),
   },
-  numeric: SORTABLE,
+  numeric: { ...SORTABLE, unique: BOOLEAN },
   timestamp: { ...SORTABLE, auto: oneOf('create', 'update') },
   bool: FIELD,
   geo: FIELD,

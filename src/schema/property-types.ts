@@ -5,6 +5,20 @@ export interface Marked<Kind> {
   readonly [kind]?: Kind;
 }
 
+declare const target: unique symbol;
+
+/** The mark that names the entity behind an id. */
+export interface RefersTo<Target> {
+  readonly [target]?: Target;
+}
+
+/** The entity that an id refers to, or `never`. */
+export type TargetOf<Value> = Value extends unknown
+  ? typeof target extends keyof Value
+    ? NonNullable<Value[typeof target & keyof Value]>
+    : never
+  : never;
+
 /** The mark on a type, or `never`. */
 export type MarkOf<Value> = Value extends unknown
   ? typeof kind extends keyof Value

@@ -1,13 +1,14 @@
 import { DEFAULT_STOPWORDS, foldCase, MAX_TEXT_FIELDS } from '../engine/text';
 import { SchemaError } from '../errors';
 import { describeValue, optionsProblem } from '../options';
-import type { EntityOptions } from './decorator-options';
+import type { EntityOptions, IdOptions } from './decorator-options';
 import { allFields, type EntityClass, type EntitySchema, type FieldSchema, isIndexed } from './entity-schema';
 import { inUnambiguousOrder } from './field-order';
 import { indexFields } from './index-fields';
-import { declarationsOf, entityDeclarationOf } from './metadata';
+import { ID_FIELD } from './indexed-id';
+import { declarationsOf, entityDeclarationOf, hooksOf } from './metadata';
 import { objectSchema } from './object-schema';
-import { ENTITY_RULES } from './option-rules';
+import { ENTITY_RULES, fieldRules } from './option-rules';
 import { limitAnalysis } from './word-lists';
 
 const MAX_INDEXED_FIELDS = 1024;
@@ -28,12 +29,14 @@ function entityOptions(type: EntityClass): EntityOptions {
   return declaration.options as EntityOptions;
 }
 
-function idPropertyOf(type: EntityClass, name: string): string {
+function idOf(type: EntityClass, name: string): Pick<EntitySchema, 'idProperty' | 'indexesId'> {
   const [id, second] = declarationsOf(type, name).filter(({ kind }) => kind === 'id');
   if (!id) throw new SchemaError(`${name} has no id. Add "@Id() id!: string".`);
   if (second)
     throw new SchemaError(`${name} has two ids, ${id.property} and ${second.property}. Keep one @Id.`);
-  return id.property;
+  const problem = optionsProblem(id.options, fieldRules('id', id.options));
+  if (problem) throw new SchemaError(`${name}.${id.property}: ${problem}`);
+  return { idProperty: id.property, indexesId: (id.options as IdOptions).indexed ?? false };
 }
 
 function checkDistinct(fields: readonly FieldSchema[], nameOf: (field: FieldSchema) => string): void {
@@ -79,20 +82,26 @@ function checkFields(name: string, fields: readonly FieldSchema[]): void {
 
 function buildSchema(type: EntityClass): EntitySchema {
   const { name, prefix: given = name, storage = 'hash', ttl, language, stopwords } = entityOptions(type);
-  const idProperty = idPropertyOf(type, name);
+  const id = idOf(type, name);
   const shape = objectSchema(type, { entity: name, storage, ancestors: [] });
   const fields = allFields(shape);
   checkFields(name, fields);
+  if (id.indexesId && fields.some(({ storedName }) => storedName === ID_FIELD.name))
+    throw new SchemaError(
+      `${name}: an indexed id is stored as "${ID_FIELD.name}". Give that field another name option.`,
+    );
   limitAnalysis(fields, MAX_INDEXED_FIELDS - indexFields(fields, storage).length);
   const prefix = given.endsWith(':') ? given : `${given}:`;
-  const indexed = indexFields(fields, storage);
+  const indexed = [...indexFields(fields, storage), ...(id.indexesId ? [ID_FIELD] : [])];
   const ownStopwords = stopwords && new Set(stopwords.map(foldCase));
   return {
     ...shape,
     name,
     prefix,
     storage,
-    idProperty,
+    ...id,
+    selected: fields.some(({ hidden }) => hidden) ? shape.fields.filter(({ hidden }) => !hidden) : undefined,
+    beforeSave: hooksOf(type),
     ttl,
     language: language ?? 'english',
     stopwords: ownStopwords ?? DEFAULT_STOPWORDS,
