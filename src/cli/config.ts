@@ -17,8 +17,17 @@ export const PROVIDED = { 'redis-vector-orm': library };
 
 const EXTENSIONS = ['ts', 'mts', 'cts', 'js', 'mjs', 'cjs'];
 
-// The connection checks its own options. The last lets one object serve `connect` as well.
-const UNCHECKED = ['url', 'clientOptions', 'connectTimeout', 'commandTimeout', 'migrations', 'strictFilters'];
+// The connection checks its own options. The last three let one object serve `connect` as well.
+const UNCHECKED = [
+  'url',
+  'clientOptions',
+  'connectTimeout',
+  'commandTimeout',
+  'migrations',
+  'strictFilters',
+  'emptyValues',
+  'onCommand',
+];
 const RULES = {
   entities: rule('a list of entity classes', Array.isArray),
   namespace: NAMESPACE,

@@ -1,21 +1,33 @@
 import type { EntitySchema, FieldSchema, Values } from '../schema/entity-schema';
 import { readHash } from './hash-reader';
-import { defaultOf } from './instance';
+import { clearProperty, defaultOf } from './instance';
 import { readJson } from './json-reader';
 import { type PreparedField, prepareField, prepareFields } from './prepared-field';
 import { type EmbeddedField, embeddedFields, markEmbeddings, markProjection } from './provenance';
 
-/** Turns stored documents into instances or, given a projection, into plain objects with those fields. */
+/**
+ * Turns stored documents into instances. Given `fields`, it reads only those: into plain objects, or into
+ * instances that lack the other fields.
+ */
 export class EntityReader {
   readonly #schema: EntitySchema;
   readonly #projection: readonly FieldSchema[] | undefined;
   readonly #fields: readonly PreparedField[];
+  readonly #unread: readonly string[];
   readonly #embedded: readonly EmbeddedField[];
 
-  constructor(schema: EntitySchema, projection?: readonly FieldSchema[]) {
+  constructor(
+    schema: EntitySchema,
+    fields?: readonly FieldSchema[],
+    into: 'projection' | 'instance' = 'projection',
+  ) {
     this.#schema = schema;
-    this.#projection = projection;
-    this.#fields = projection ? projection.map(prepareField) : prepareFields(schema);
+    this.#projection = into === 'projection' ? fields : undefined;
+    this.#fields = fields ? fields.map(prepareField) : prepareFields(schema);
+    const read = new Set(this.#fields.map(({ property }) => property));
+    this.#unread = this.#projection
+      ? []
+      : schema.fields.map(({ property }) => property).filter((property) => !read.has(property));
     this.#embedded = embeddedFields(schema);
   }
 
@@ -46,6 +58,7 @@ export class EntityReader {
       }
       markProjection(entity, this.#projection);
     }
+    for (const property of this.#unread) clearProperty(entity, property);
     markEmbeddings(entity, this.#embedded);
     return entity;
   }
