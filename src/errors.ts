@@ -1,3 +1,5 @@
+import { recognizeAcrossCopies } from './copies';
+
 /**
  * The stable `code` of an {@link OrmError}. Later releases may add codes.
  *
@@ -62,7 +64,7 @@ export interface BulkReport {
 }
 
 /**
- * The base of every error that the library throws.
+ * The base of every error that the library throws. `instanceof` holds across copies of the library.
  *
  * @example
  * ```ts
@@ -221,6 +223,20 @@ export class ServerError extends OrmError {
     this.reply = reply;
   }
 }
+
+// By key, as a minifier renames the classes.
+for (const [name, type] of Object.entries({
+  OrmError,
+  SchemaError,
+  ValidationError,
+  QueryError,
+  ConflictError,
+  NotFoundError,
+  MigrationError,
+  ConnectionError,
+  ServerError,
+}))
+  recognizeAcrossCopies(type, name);
 
 /** The message of anything that was thrown. */
 export function messageOf(error: unknown): string {
