@@ -84,6 +84,34 @@ function atomicCommand({ keys, guards, commands }: AtomicStep): Argument[] {
   return args;
 }
 
+/** The reads and the commands that a script was sent to run. */
+export interface SentStep {
+  readonly checks: Argument[][];
+  readonly commands: Argument[][];
+}
+
+/** Reads the library's script back from its arguments, or gives undefined for any other command. */
+export function stepsIn(command: readonly Argument[]): SentStep[] | undefined {
+  if (command[1] !== ATOMIC_SCRIPT && command[1] !== CONDITIONAL_SCRIPT) return undefined;
+  let at = 2;
+  const list = (): Argument[] => command.slice(at + 1, (at += 1 + Number(command[at])));
+  list();
+  const step: SentStep = { checks: [], commands: [] };
+  for (let guards = Number(command[at++]); guards > 0; guards--) {
+    step.checks.push(list());
+    list();
+  }
+  while (at < command.length) {
+    if (command[at] === '?') {
+      at++;
+      list();
+      list();
+    }
+    step.commands.push(list());
+  }
+  return [step];
+}
+
 /**
  * Runs the commands as one atomic step if every guard holds. Redis has no rollback, so the command
  * that can fail (wrong type, out of memory) must come first.

@@ -1,16 +1,17 @@
-import { adoptClient } from './node-redis/callers-client';
+import { openCluster } from './cluster/own-cluster';
 import type { Connection } from './connection';
+import { invalidOption } from './failures';
+import { adoptClient } from './node-redis/callers-client';
 import { dial } from './node-redis/dial';
 import { refuseOtherDatabase, resolveEndpoint } from './node-redis/endpoint';
-import { invalidOption } from './failures';
 import { greet } from './node-redis/greeting';
 import { loadNodeRedis } from './node-redis/library';
 import { OwnClient } from './node-redis/own-client';
-import { openCluster } from './cluster/own-cluster';
 import { LONGEST_TIMER } from './node-redis/pending-calls';
 import { RedisConnection } from './node-redis/redis-connection';
-import type { NodeRedisClient, RedisOptions } from './redis-options';
 import type { Transport } from './node-redis/transport';
+import { type NodeRedisClient, RedisOptions } from './redis-options';
+import { CommandWatch, type WatchedEntity } from './tracing/command-watch';
 
 export type { RedisOptions };
 
@@ -63,7 +64,10 @@ async function openClient(client: NodeRedisClient, timeout: number): Promise<Ope
 }
 
 /** Connects to the server at `url`, or checks and wraps the caller's `client`. */
-export async function openRedis(options: RedisOptions): Promise<Connection> {
+export async function openRedis(
+  options: RedisOptions,
+  entities?: readonly WatchedEntity[],
+): Promise<Connection> {
   const { url, client, clientOptions } = options;
   const connectTimeout = timeoutOption(options, 'connectTimeout');
   const commandTimeout = timeoutOption(options, 'commandTimeout');
@@ -80,5 +84,10 @@ export async function openRedis(options: RedisOptions): Promise<Connection> {
   const { transport, protocol } = await (client
     ? openClient(client, connectTimeout)
     : openUrl(String(url), options, connectTimeout));
-  return new RedisConnection(transport, protocol, commandTimeout);
+  return new RedisConnection(
+    transport,
+    protocol,
+    commandTimeout,
+    new CommandWatch(options.onCommand, entities),
+  );
 }

@@ -1,4 +1,5 @@
 import type { RedisClientOptions } from 'redis';
+import type { CommandEvent } from './tracing/command-event';
 
 /**
  * A node-redis client, pool, cluster or sentinel, with any modules, protocol version and type mapping.
@@ -39,4 +40,6 @@ export interface RedisOptions {
   readonly connectTimeout?: number;
   /** Milliseconds allowed for each command, from the call to the reply. 5000 by default. */
   readonly commandTimeout?: number;
+  /** Called once for each command, when it has been answered or has failed. What it throws fails no command. */
+  readonly onCommand?: (event: CommandEvent) => unknown;
 }

@@ -5,6 +5,7 @@ import type { ServerFacts } from '../connection/server/facts';
 import { KnownServer } from '../connection/server/known-server';
 import { serverError } from '../connection/server-errors';
 import { sharedSocketRefusal } from '../connection/shared-socket';
+import { CommandWatch } from '../connection/tracing/command-watch';
 import { messageOf, OrmError, ServerError } from '../errors';
 import { type Protocol, toReply } from './answer';
 import { toBytes, toText } from './bytes';
@@ -41,9 +42,18 @@ class EmbeddedConnection implements Connection {
   private engine: Server | undefined = new Server();
   private turn: Promise<void> | undefined;
 
-  constructor(readonly protocol: Protocol) {}
+  constructor(
+    readonly protocol: Protocol,
+    private readonly watch: CommandWatch,
+  ) {}
 
-  async send(command: readonly Argument[], options?: SendOptions): Promise<Reply> {
+  send(command: readonly Argument[], options?: SendOptions): Promise<Reply> {
+    return this.watch.isOn
+      ? this.watch.follow(command, () => this.run(command, options))
+      : this.run(command, options);
+  }
+
+  private async run(command: readonly Argument[], options?: SendOptions): Promise<Reply> {
     try {
       if (!this.engine) throw closedError();
       // What a connection to Redis would refuse must not pass in a test.
@@ -81,6 +91,6 @@ class EmbeddedConnection implements Connection {
 }
 
 /** Starts an empty server of its own, whose data lasts until the connection closes. */
-export function openEmbedded(protocol: Protocol = 3): Connection {
-  return new EmbeddedConnection(protocol);
+export function openEmbedded(protocol: Protocol = 3, watch = new CommandWatch()): Connection {
+  return new EmbeddedConnection(protocol, watch);
 }

@@ -5,6 +5,7 @@ import { closedError } from '../failures';
 import { PendingCalls } from './pending-calls';
 import { KnownServer } from '../server/known-server';
 import { sharedSocketRefusal } from '../shared-socket';
+import type { CommandWatch } from '../tracing/command-watch';
 import type { Transport } from './transport';
 
 const cutShort = (): ConnectionError =>
@@ -21,16 +22,19 @@ export class RedisConnection implements Connection {
   readonly #transport: Transport;
   readonly #pending: PendingCalls;
   readonly #server: KnownServer;
+  readonly #watch: CommandWatch;
   #closing: Promise<void> | undefined;
 
   constructor(
     transport: Transport,
     readonly protocol: 2 | 3,
     commandTimeout: number,
+    watch: CommandWatch,
   ) {
     this.clustered = transport.kind === 'cluster';
     this.ordered = transport.kind !== 'pool';
     this.#transport = transport;
+    this.#watch = watch;
     this.#pending = new PendingCalls(commandTimeout);
     this.#server = new KnownServer({ topology: this.clustered ? 'cluster' : 'unknown' }, this);
   }
@@ -40,7 +44,7 @@ export class RedisConnection implements Connection {
   }
 
   send(command: readonly Argument[], options?: SendOptions): Promise<Reply> {
-    return this.#start(this.#transport, command, options);
+    return this.#send(this.#transport, command, options);
   }
 
   async pipeline<T>(work: (sender: Sender) => Promise<T>): Promise<T> {
@@ -64,7 +68,18 @@ export class RedisConnection implements Connection {
   }
 
   #senderOn(route: Route, pipelined = false): Sender {
-    return { send: (command, options) => this.#start(route, command, options, pipelined) };
+    return { send: (command, options) => this.#send(route, command, options, pipelined) };
+  }
+
+  #send(
+    route: Route,
+    command: readonly Argument[],
+    options?: SendOptions,
+    pipelined = false,
+  ): Promise<Reply> {
+    return this.#watch.isOn
+      ? this.#watch.follow(command, () => this.#start(route, command, options, pipelined))
+      : this.#start(route, command, options, pipelined);
   }
 
   #start(
