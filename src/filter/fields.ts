@@ -12,7 +12,9 @@ import { join, negate } from './combine';
 import { fieldReference } from './escape';
 import { BuiltFilter, isEmptyArgument } from './filter';
 import { geoOperators } from './geo-operators';
-import { clause, type FilterNode } from './node';
+import { idField, idOperators } from './id-operators';
+import { literalOperators } from './literal-values';
+import { clause, type FilterNode, NONE } from './node';
 import { numberOperators } from './number-operators';
 import type { Operator, Operators } from './operator';
 import { boolOperators, tagOperators } from './tag-operators';
@@ -20,6 +22,8 @@ import { textOperators } from './text/text-operators';
 
 /** The value behind the type `Fields<T>`. */
 export type FieldTree = Readonly<Record<string, unknown>>;
+
+const literalTrees = new WeakSet<FieldTree>();
 
 function valueOperators(field: FieldSchema, schema: EntitySchema): Operators {
   switch (field.kind) {
@@ -45,7 +49,7 @@ function missingNode(field: FieldSchema): FilterNode {
   const leaves = (field.kind === 'nested' ? allFields(field.shape) : [field]).filter(isIndexed);
   return join(
     'and',
-    leaves.map((leaf) => clause(`ismissing(${fieldReference(leaf)})`)),
+    leaves.map((leaf) => clause(`ismissing(${fieldReference(leaf)})`, { missing: leaf })),
   );
 }
 
@@ -105,20 +109,28 @@ function strictObject(members: object, explain: (name: string) => string): Field
 function describeKind(field: FieldSchema): string {
   if (field.kind === 'stored') return 'is @Stored, which is not indexed,';
   if (field.kind === 'vector') return 'is a vector, which query().nearest() and within() search,';
-  const kind = field.kind === 'tag' && field.array ? 'tag array' : field.kind;
+  const kind =
+    'array' in field && field.array && field.kind !== 'nested' ? `${field.kind} array` : field.kind;
   return `is a ${field.mayBeMissing ? '' : 'required '}${kind} field`;
 }
 
-function fieldMembers(field: FieldSchema, schema: EntitySchema): FieldTree {
-  const operators = Object.entries({ ...valueOperators(field, schema), ...presenceOperators(field) });
-  const methods = Object.fromEntries(
-    operators.map(([name, operator]) => [name, filterMethod(field, schema.name, name, operator)]),
+function methodsOf(field: FieldSchema, entity: string, given: Operators, literal: boolean): FieldTree {
+  const presence = presenceOperators(field);
+  const operators = literal ? literalOperators(field, given, presence.isMissing?.() ?? NONE) : given;
+  return Object.fromEntries(
+    Object.entries({ ...operators, ...presence }).map(([name, operator]) => [
+      name,
+      filterMethod(field, entity, name, operator),
+    ]),
   );
+}
+
+function fieldMembers(field: FieldSchema, schema: EntitySchema, literal: boolean): FieldTree {
   const exact = field.kind === 'text' && exactTagOf(field);
   const members = {
-    ...methods,
-    ...(field.kind === 'nested' && shapeMembers(field.shape, schema)),
-    ...(exact && { exact: fieldMembers({ ...exact, label: `${field.label}.exact` }, schema) }),
+    ...methodsOf(field, schema.name, valueOperators(field, schema), literal),
+    ...(field.kind === 'nested' && shapeMembers(field.shape, schema, literal)),
+    ...(exact && { exact: fieldMembers({ ...exact, label: `${field.label}.exact` }, schema, literal) }),
   };
   const offered = Object.keys(members).join(', ');
   return strictObject(
@@ -131,16 +143,31 @@ function fieldMembers(field: FieldSchema, schema: EntitySchema): FieldTree {
   );
 }
 
-function shapeMembers(shape: ObjectSchema, schema: EntitySchema): FieldTree {
-  return Object.fromEntries(shape.fields.map((field) => [field.property, fieldMembers(field, schema)]));
+function shapeMembers(shape: ObjectSchema, schema: EntitySchema, literal: boolean): FieldTree {
+  return Object.fromEntries(
+    shape.fields.map((field) => [field.property, fieldMembers(field, schema, literal)]),
+  );
 }
 
 export function explainUnknownField(schema: EntitySchema, name: string): string {
   return name === schema.idProperty
-    ? `${schema.name}.${name} is the id, which lives in the key and is not indexed. Use findById or findByIds.`
+    ? `${schema.name}.${name} is the id, which lives in the key. It serves in filters and findById, but not here.`
     : `${schema.name} has no field "${name}". Its fields are: ${[...schema.paths.keys()].join(', ')}.`;
 }
 
-export function fieldTree(schema: EntitySchema): FieldTree {
-  return strictObject(shapeMembers(schema, schema), (name) => explainUnknownField(schema, name));
+/** With `literal`, only undefined drops a clause. */
+export function fieldTree(schema: EntitySchema, literal = false): FieldTree {
+  const id = strictObject(
+    methodsOf(idField(schema), schema.name, idOperators(), literal),
+    (name) =>
+      `${schema.name}.${schema.idProperty} is the id and has no "${name}". It has: eq, ne, in, notIn.`,
+  );
+  const members = { [schema.idProperty]: id, ...shapeMembers(schema, schema, literal) };
+  const tree = strictObject(members, (name) => explainUnknownField(schema, name));
+  if (literal) literalTrees.add(tree);
+  return tree;
+}
+
+export function takesEmptyValuesLiterally(tree: FieldTree): boolean {
+  return literalTrees.has(tree);
 }

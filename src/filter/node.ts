@@ -1,4 +1,4 @@
-import type { FieldOf } from '../schema/entity-schema';
+import type { FieldOf, FieldSchema } from '../schema/entity-schema';
 
 /** A word as a text clause looks for it. */
 export type WordPattern =
@@ -40,6 +40,10 @@ export interface ClauseNode {
   readonly intersects?: boolean;
   readonly words?: TextTest;
   readonly tags?: TagPattern;
+  /** It holds for the entities with these ids. */
+  readonly ids?: readonly string[];
+  /** It holds for the entities that lack this field. */
+  readonly missing?: FieldSchema;
 }
 
 export interface Measured {

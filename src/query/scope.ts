@@ -10,6 +10,7 @@ import { describeValue } from '../options';
 import { type EntitySchema, type FieldSchema, isFilledIn, type Values } from '../schema/entity-schema';
 import { checkedFor, fieldOfKind, invalidStep, singleValued } from './builder/arguments';
 import type { EntityContext } from './context';
+import { INITIAL_STATE, type QueryState } from './state';
 
 /** The value that each entity of a scope has in a top-level field. `null` is none. */
 export type Scope = ReadonlyMap<FieldSchema, string | number | boolean | Date | null>;
@@ -75,4 +76,9 @@ export function scopeFilter({ scope, fields }: EntityContext): FilterNode {
     return (value === null ? operators.isMissing() : operators.eq(value)).node;
   });
   return join('and', [ALL, ...nodes]);
+}
+
+/** A query before its first step. */
+export function initialState(context: EntityContext): QueryState {
+  return context.scope ? { ...INITIAL_STATE, filter: scopeFilter(context) } : INITIAL_STATE;
 }

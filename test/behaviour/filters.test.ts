@@ -137,7 +137,7 @@ for (const storage of STORAGES) {
       const wrong = [
         [(p) => p.prise.eq(1), /has no field "prise". Its fields are: kind, price/],
         [{ prise: undefined }, /has no field "prise"/],
-        [{ id: 'a' }, /is the id.*findById/],
+        [(p) => p.id.gt('a'), /is the id and has no "gt"/],
         [(p) => p.kind.matches('x'), /kind is a required tag field and has no "matches"/],
         [(p) => p.body.in(['x']), /body is a text field and has no "in"/],
         [(p) => p.price.isMissing(), /price is a required numeric field/],

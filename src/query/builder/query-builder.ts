@@ -32,7 +32,7 @@ export class QueryBuilder extends QueryRunner {
   }
 
   search(text: unknown, options: TextSearchOptions = {}): QueryBuilder {
-    return this.#filtered(textSearchFilter(this.context.schema, text, options)).withScores();
+    return this.#filtered(textSearchFilter(this.context, text, options)).withScores();
   }
 
   nearest(field: string, vector: unknown, options: NearestOptions = {}): QueryBuilder {

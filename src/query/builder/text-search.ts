@@ -1,12 +1,14 @@
 import { join } from '../../filter/combine';
+import { takesEmptyValuesLiterally } from '../../filter/fields';
 import { BuiltFilter, droppedFilter, isEmptyArgument } from '../../filter/filter';
-import type { FilterNode } from '../../filter/node';
+import { type FilterNode, NONE } from '../../filter/node';
 import { checkSearchText } from '../../filter/operator';
 import { analysedSplitter, engineSplitter, searchTerms } from '../../filter/text/splitters';
 import { groupWords, stemmedWords, textClause } from '../../filter/text/text-clause';
 import { MATCH } from '../../filter/text/text-operators';
 import { POSITIVE, rule } from '../../options';
 import type { EntitySchema, FieldOf } from '../../schema/entity-schema';
+import type { EntityContext } from '../context';
 import { checkArgument, checkedFor, checkOptions, fieldOfKind, invalidStep } from './arguments';
 
 export interface TextSearchOptions {
@@ -56,13 +58,16 @@ function stretchesOf(text: string, { stopwords }: EntitySchema): string[] {
 
 /** The filter for a search box's text. With `all`, each word may stand in another of the fields. */
 export function textSearchFilter(
-  schema: EntitySchema,
+  { schema, fields: tree }: EntityContext,
   text: unknown,
   options: TextSearchOptions,
 ): BuiltFilter {
   checkOptions('search', options, SEARCH_RULES);
   const groups = [...fieldsByWeight(schema, options.fields)];
-  if (isEmptyArgument(text)) return droppedFilter('search() with no text');
+  if (isEmptyArgument(text)) {
+    const drops = text === undefined || !takesEmptyValuesLiterally(tree);
+    return drops ? droppedFilter('search() with no text') : new BuiltFilter(NONE, schema.name);
+  }
   const { match = 'any' } = options;
 
   const node = checkedFor('search', 'the text', () => {

@@ -50,7 +50,7 @@ function textRanking(context: EntityContext, base: QueryState, text: Options['te
   if (text === undefined) return undefined;
   checkOptions('fuse', text, { query: ANYTHING, weight: POSITIVE, fields: ANYTHING, match: ANYTHING });
   const { query, weight = 1, ...options } = text;
-  const filter = textSearchFilter(context.schema, query, options as TextSearchOptions);
+  const filter = textSearchFilter(context, query, options as TextSearchOptions);
   if (context.strictFilters) refuseDropped(filter, 'strictFilters');
   return filter.dropped
     ? undefined
