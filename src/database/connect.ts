@@ -3,20 +3,19 @@ import { commandArguments } from '../connection/command-arguments';
 import type { Connection } from '../connection/connection';
 import type { RedisOptions } from '../connection/open-redis';
 import { Cursor } from '../connection/search/cursor';
-import { OrmError, SchemaError } from '../errors';
+import { OrmError } from '../errors';
 import { Indexes } from '../indexes/indexes';
 import { namespaced } from '../indexes/jobs/namespaced';
-import { QueryIndex } from '../indexes/neighbours/query-index';
 import { entityDefinition } from '../migration/documents/describe-fields';
 import { Migrations, type MigrationSource } from '../migration/migrations';
 import { synchronize } from '../migration/synchronize';
-import { ANYTHING, BOOLEAN, FUNCTION, optionsProblem, rule } from '../options';
-import { EntityRepository } from '../repository/entity-repository';
+import { ANYTHING, BOOLEAN, FUNCTION, oneOf, optionsProblem, rule } from '../options';
 import type { Repository } from '../repository/repository';
 import type { EntityClass, EntitySchema } from '../schema/entity-schema';
 import { NAMESPACE, schemaInNamespace } from '../schema/namespace';
 import { registerEntities } from '../schema/register';
 import type { Database } from './database';
+import { EntityRegistry } from './entity-registry';
 import { openConnection } from './open-connection';
 import { reportOn } from './server-report';
 
@@ -34,6 +33,11 @@ export interface ConnectOptions extends RedisOptions {
   readonly namespace?: string;
   /** Makes every query throw on a clause that drops out, as `findOne` and `deleteWhere` do. */
   readonly strictFilters?: boolean;
+  /**
+   * With `'drop'`, the default, a clause drops out on `undefined`, `null`, `''` or an empty list. With
+   * `'literal'` only `undefined` does that: `null` means missing, and `in([])` matches nothing.
+   */
+  readonly emptyValues?: 'drop' | 'literal';
   /** Makes the vectors of fields that have a `from`, and of text given to `nearest` and `within`. */
   readonly embed?: Embed;
   /** What `db.migrations` runs. */
@@ -49,6 +53,7 @@ const CONNECT_RULES = {
   entities: rule('an array of entity classes', Array.isArray),
   namespace: NAMESPACE,
   strictFilters: BOOLEAN,
+  emptyValues: oneOf('drop', 'literal'),
   embed: FUNCTION,
   migrations: ANYTHING,
 };
@@ -59,29 +64,22 @@ export function database(
   schemas: readonly EntitySchema[],
   options: ConnectOptions,
 ): Database {
-  const { namespace, embed, strictFilters = false } = options;
+  const { namespace, embed, emptyValues, strictFilters = false } = options;
   const connection = namespaced(open, namespace);
-  const settings = { embed, strictFilters, openScratch: () => openConnection({ url: 'memory://' }) };
-  const repositories = new Map<unknown, EntityRepository>();
-  const queried = schemas.map((declared) => {
-    const schema = schemaInNamespace(namespace, declared);
-    const index = new QueryIndex(connection, schema.index);
-    repositories.set(
-      schema.type,
-      new EntityRepository(schema, { ...settings, connection: index.connection }),
-    );
-    return index;
+  const entities = new EntityRegistry(connection, schemas, {
+    namespace,
+    embed,
+    strictFilters,
+    literal: emptyValues === 'literal',
+    openScratch: () => openConnection({ url: 'memory://' }),
   });
-  const afterChange = (): void => queried.forEach((index) => index.forget());
+  const afterChange = (): void => entities.forgetIndexes();
   return {
     indexes: new Indexes(connection, { entities: schemas, afterDrop: afterChange }),
     migrations: new Migrations(connection, options.migrations, undefined, { embed, afterRun: afterChange }),
     repository<T extends object>(entity: EntityClass<T>) {
-      const repository = repositories.get(entity);
-      if (!repository)
-        throw new SchemaError(`${entity?.name} is not registered. Add it to the entities of connect().`);
       // The one place where the untyped implementation meets the types that are derived from the class.
-      return repository as unknown as Repository<T>;
+      return entities.find(entity).repository as unknown as Repository<T>;
     },
     synchronize: async (synchronizeOptions) =>
       synchronize(connection, schemas.map(entityDefinition), synchronizeOptions, embed).finally(afterChange),

@@ -1,13 +1,33 @@
-import type { EmbeddedField } from '../codec/provenance';
+import { accessorFields } from '../codec/accessors';
+import { EntityReader } from '../codec/entity-reader';
+import { type EmbeddedField, embeddedFields } from '../codec/provenance';
 import type { Connection } from '../connection/connection';
+import type { Sender } from '../connection/sender';
+import { fieldTree } from '../filter/fields';
 import type { EntityContext } from '../query/context';
-import type { FieldOf, FieldSchema } from '../schema/entity-schema';
-import type { KeyQueue } from './contention';
+import { narrowedScope } from '../query/scope';
+import type { EntityClass, EntitySchema, FieldOf, FieldSchema, Values } from '../schema/entity-schema';
+import { RESERVED_PREFIX } from '../schema/index-definition';
+import { startOf } from '../schema/namespace';
+import { KeyQueue } from './contention';
+import { hasConstraints } from './drafts/constraints';
+import { hashStorage } from './hash-storage';
+import { jsonStorage } from './json-storage';
+import { readEntity, type Reading, visibleReading } from './read-entity';
 import type { Storage } from './storage';
 
 /** What the repository's writes need, worked out once. */
 export interface WriteContext extends EntityContext {
   readonly storage: Storage;
+  /** Reads the fields that are not hidden. */
+  readonly visible: Reading;
+  /** The context of another registered entity. */
+  related(type: EntityClass): WriteContext;
+  /** The entity without its hidden fields, or null if there is none in the scope. */
+  read(sender: Sender, id: string): Promise<Values | null>;
+  readonly literal: boolean;
+  /** What goes before the library's own keys for this entity. */
+  readonly ownPrefix: string;
   /** Starts an empty embedded engine. */
   readonly openScratch: () => Promise<Connection>;
   /** Whether class-validator has anything to check. */
@@ -21,4 +41,50 @@ export interface WriteContext extends EntityContext {
   readonly lastSave: { overwrote: boolean };
   /** Keeps this repository's compare-and-sets of one key from contending with each other. */
   readonly turns: KeyQueue;
+}
+
+export interface RepositorySettings extends Pick<
+  WriteContext,
+  'connection' | 'openScratch' | 'embed' | 'strictFilters' | 'literal' | 'related'
+> {
+  readonly namespace: string | undefined;
+}
+
+export function storageOf(schema: EntitySchema, reader: EntityReader, { server }: Connection): Storage {
+  return (schema.storage === 'json' ? jsonStorage : hashStorage)(schema, reader, server);
+}
+
+export function writeContext(
+  schema: EntitySchema,
+  { namespace, ...settings }: RepositorySettings,
+): WriteContext {
+  const reader = new EntityReader(schema);
+  const storage = storageOf(schema, reader, settings.connection);
+  return {
+    ...settings,
+    schema,
+    reader,
+    fields: fieldTree(schema),
+    expiry: { possible: schema.ttl !== undefined },
+    storage,
+    visible: visibleReading(schema, storage),
+    read(sender, id) {
+      return readEntity(this, sender, id);
+    },
+    ownPrefix: startOf(namespace) + RESERVED_PREFIX,
+    constrained: hasConstraints(schema),
+    version: schema.fields.find((field) => field.kind === 'version'),
+    stamps: schema.fields.filter(
+      (field): field is FieldOf<'timestamp'> => field.kind === 'timestamp' && !!field.auto,
+    ),
+    embedded: embeddedFields(schema),
+    accessors: accessorFields(schema),
+    lastSave: { overwrote: false },
+    unindexedLists: new Set(),
+    turns: new KeyQueue(),
+  };
+}
+
+export function scoped(context: WriteContext, equalities: unknown): WriteContext {
+  return { ...context, scope: narrowedScope(context.schema, context.scope, equalities) };
 }

@@ -1,11 +1,8 @@
-import { accessorFields } from '../codec/accessors';
-import { EntityReader } from '../codec/entity-reader';
-import { embeddedFields, projectedFields } from '../codec/provenance';
+import { projectedFields } from '../codec/provenance';
 import { runAtomically } from '../connection/atomic';
-import type { Sender } from '../connection/connection';
 import { replyNumber } from '../connection/reply';
 import { OrmError, QueryError, ValidationError, type ValidationIssue } from '../errors';
-import { type FieldTree, fieldTree } from '../filter/fields';
+import type { FieldTree } from '../filter/fields';
 import type { BuiltFilter } from '../filter/filter';
 import { refuseDropped, resolveWhere } from '../filter/where';
 import {
@@ -20,21 +17,18 @@ import {
 } from '../options';
 import { QueryBuilder } from '../query/builder/query-builder';
 import { INITIAL_STATE } from '../query/state';
-import type { EntitySchema, FieldOf, Values } from '../schema/entity-schema';
-import { hasConstraints } from './drafts/constraints';
-import { KeyQueue } from './contention';
-import type { WriteContext } from './context';
+import type { Values } from '../schema/entity-schema';
+import { saveMany } from './bulk/save-many';
+import { scoped, type WriteContext } from './context';
 import { deleteWhere } from './delete-where';
 import { type Draft, draftEntity, draftUpdate } from './drafts/draft';
+import { instantiate, UNDECLARED } from './drafts/instantiate';
+import { readyDraft } from './drafts/ready-drafts';
 import { expiryCommands } from './expiry';
-import { hashStorage } from './hash-storage';
 import { idFor, keyFor } from './ids';
 import { increment } from './increment';
 import type { SaveManyOptions, SaveOptions } from './input-types';
-import { instantiate, UNDECLARED } from './drafts/instantiate';
-import { jsonStorage } from './json-storage';
-import { readyDraft } from './drafts/ready-drafts';
-import { saveMany } from './bulk/save-many';
+import { readEntity } from './read-entity';
 import { sendDraft } from './through-setters';
 import { existsGuard } from './write-draft';
 
@@ -42,8 +36,6 @@ const TTL = rule(`${SECONDS.expected}, or null`, (value) => value === null || SE
 const SAVE_RULES = { ttl: TTL };
 const SAVE_MANY_RULES = { ...SAVE_RULES, batchSize: POSITIVE_INTEGER, onProgress: FUNCTION };
 const READ_BATCH = 1000;
-
-export type RepositorySettings = Pick<WriteContext, 'connection' | 'openScratch' | 'embed' | 'strictFilters'>;
 
 function refuse(method: string, problem: string | undefined): void {
   if (problem) throw new OrmError('INVALID_OPTION', `${method}(): ${problem}`);
@@ -54,40 +46,18 @@ function checked<Options>(method: string, options: Options, rules: OptionRules):
   return options;
 }
 
-function writeContext(schema: EntitySchema, settings: RepositorySettings): WriteContext {
-  const reader = new EntityReader(schema);
-  return {
-    ...settings,
-    schema,
-    reader,
-    fields: fieldTree(schema),
-    expiry: { possible: schema.ttl !== undefined },
-    storage: (schema.storage === 'json' ? jsonStorage : hashStorage)(
-      schema,
-      reader,
-      settings.connection.server,
-    ),
-    constrained: hasConstraints(schema),
-    version: schema.fields.find((field) => field.kind === 'version'),
-    stamps: schema.fields.filter(
-      (field): field is FieldOf<'timestamp'> => field.kind === 'timestamp' && !!field.auto,
-    ),
-    embedded: embeddedFields(schema),
-    accessors: accessorFields(schema),
-    lastSave: { overwrote: false },
-    unindexedLists: new Set(),
-    turns: new KeyQueue(),
-  };
-}
-
 /** The value behind the type `Repository`. */
 export class EntityRepository {
   readonly fields: FieldTree;
   readonly #context: WriteContext;
 
-  constructor(schema: EntitySchema, settings: RepositorySettings) {
-    this.#context = writeContext(schema, settings);
-    this.fields = this.#context.fields;
+  constructor(context: WriteContext) {
+    this.#context = context;
+    this.fields = context.fields;
+  }
+
+  scope(equalities: unknown): EntityRepository {
+    return new EntityRepository(scoped(this.#context, equalities));
   }
 
   query(): QueryBuilder {
@@ -130,7 +100,7 @@ export class EntityRepository {
   }
 
   findById(id: string): Promise<Values | null> {
-    return this.#read(this.#context.connection, id);
+    return readEntity(this.#context, this.#context.connection, id);
   }
 
   async findByIds(ids: Iterable<string>): Promise<Values[]> {
@@ -141,7 +111,7 @@ export class EntityRepository {
     for (let start = 0; start < all.length; start += READ_BATCH) {
       const batch = all.slice(start, start + READ_BATCH);
       const entities = await this.#context.connection.pipeline((sender) =>
-        Promise.all(batch.map((id) => this.#read(sender, id))),
+        Promise.all(batch.map((id) => readEntity(this.#context, sender, id))),
       );
       found.push(...entities.filter((entity) => entity !== null));
     }
@@ -204,12 +174,6 @@ export class EntityRepository {
   async #write(draft: Draft, { ttl }: SaveOptions): Promise<Values> {
     const { connection } = this.#context;
     return sendDraft(this.#context, connection, await readyDraft(this.#context, connection, draft), ttl);
-  }
-
-  async #read(sender: Sender, id: string): Promise<Values | null> {
-    const { schema, storage } = this.#context;
-    const key = keyFor(schema, id);
-    return storage.decode(key, id, await sender.send(storage.read(key), { key, binary: storage.binary }));
   }
 
   /** No argument at all means every entity. An `undefined` one is a filter that dropped out. */

@@ -111,11 +111,11 @@ async function writeGuarded(
   draft: Draft,
   commands: Step[],
 ): Promise<Values> {
-  const { storage } = context;
+  const { storage, visible } = context;
   const { id, key, firstStamps } = draft;
   if (draft.mode === 'update') {
-    const replies = await runGuarded(context, sender, draft, [...commands, storage.read(key)]);
-    const entity = storage.decode(key, id, replies.at(-1) ?? null);
+    const replies = await runGuarded(context, sender, draft, [...commands, visible.read(key)]);
+    const entity = visible.decode(key, id, replies.at(-1) ?? null);
     if (!entity) throw notFound(context, id);
     return entity;
   }

@@ -1,6 +1,7 @@
 import { KnownServer } from '../../src/connection/server/known-server';
 import { openEmbedded } from '../../src/embedded/embedded-connection';
 import { synchronize } from '../../src/migration/synchronize';
+import { writeContext } from '../../src/repository/context';
 import { EntityRepository } from '../../src/repository/entity-repository';
 import { schemaOf } from '../../src/schema/schema-of';
 import { Product, product, range } from '../behaviour/product';
@@ -27,9 +28,9 @@ export async function intercepted(shape, { protocol = 3, facts = {}, storage = '
   const schema = schemaOf(testEntity(shape, { storage }));
   await synchronize(engine, [schema.index]);
   const settings = { embed: undefined, strictFilters: false, openScratch: async () => openEmbedded() };
-  const repository = new EntityRepository(schema, { ...settings, connection });
+  const repository = new EntityRepository(writeContext(schema, { ...settings, connection }));
   /** The same entities, with nothing in between. */
-  const direct = new EntityRepository(schema, { ...settings, connection: engine });
+  const direct = new EntityRepository(writeContext(schema, { ...settings, connection: engine }));
   return { repository, direct, hooks, engine, schema, server: connection.server };
 }
 

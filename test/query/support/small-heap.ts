@@ -1,6 +1,7 @@
 // Run with a small heap. The "server" makes up each reply as bytes, so only the results take room.
 import { Entity, Id, Tag, Vector } from 'redis-vector-orm';
 import { KnownServer } from '../../../src/connection/server/known-server';
+import { writeContext } from '../../../src/repository/context';
 import { EntityRepository } from '../../../src/repository/entity-repository';
 import { schemaOf } from '../../../src/schema/schema-of';
 
@@ -31,7 +32,7 @@ function serverOf(total) {
       return ['total_results', total, 'results', keys.map((key) => ['id', key, 'extra_attributes', CONTENT])];
     },
   };
-  return new EntityRepository(schemaOf(Chunk), { connection });
+  return new EntityRepository(writeContext(schemaOf(Chunk), { connection }));
 }
 
 const outcome = (found) =>
