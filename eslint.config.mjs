@@ -25,6 +25,7 @@ const layers = {
     'indexes',
     'migration',
   ],
+  integrations: [],
   cli: ['connection', 'schema', 'indexes', 'migration', 'database'],
 };
 
@@ -33,11 +34,19 @@ const importFlow = Object.entries(layers).map(([layer, allowed]) => {
   const patterns = [
     { regex: `^(\\.\\./)+(${forbidden.join('|')})/`, message: 'Against the flow in docs/architecture.md.' },
   ];
-  if (layer !== 'cli') {
+  if (layer === 'integrations') {
+    patterns.push({ regex: '^\\.\\./', message: "Use the public API, from 'redis-vector-orm'." });
+  } else if (layer !== 'cli') {
     patterns.push({ regex: '^(\\.\\./)+index$|^redis-vector-orm$', message: 'Import the module itself.' });
   }
   if (layer !== 'connection') {
     patterns.push({ regex: '^(redis$|@redis/)', message: 'Only connection/ imports node-redis.' });
+  }
+  if (layer !== 'integrations') {
+    patterns.push({
+      regex: '^@(nestjs|langchain)/',
+      message: 'Only integrations/ imports an optional peer.',
+    });
   }
   return { files: [`src/${layer}/**`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
 });

@@ -1,6 +1,7 @@
 export type { Embed } from './codec/embedder';
 export type { Reply } from './connection/connection';
 export type { NodeRedisClient, RedisOptions } from './connection/redis-options';
+export type { CommandEvent } from './connection/tracing/command-event';
 export { connect, type ConnectOptions } from './database/connect';
 export type { Database } from './database/database';
 export type { ServerReport } from './database/server-report';
