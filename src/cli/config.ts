@@ -17,7 +17,7 @@ export const PROVIDED = { 'redis-vector-orm': library };
 
 const EXTENSIONS = ['ts', 'mts', 'cts', 'js', 'mjs', 'cjs'];
 
-// The connection checks its own options. The last three let one object serve `connect` as well.
+// The connection checks its own options. The last two let one object serve `connect` as well.
 const UNCHECKED = [
   'url',
   'clientOptions',
@@ -26,12 +26,12 @@ const UNCHECKED = [
   'migrations',
   'strictFilters',
   'emptyValues',
-  'onCommand',
 ];
 const RULES = {
   entities: rule('a list of entity classes', Array.isArray),
   namespace: NAMESPACE,
   embed: FUNCTION,
+  onCommand: FUNCTION,
   ...Object.fromEntries(UNCHECKED.map((name) => [name, ANYTHING])),
 };
 
@@ -40,8 +40,13 @@ export interface LoadedConfig extends Config {
   readonly migrations: MigrationSource;
 }
 
+/** In the directory, or else in its `src`, where a Nest project keeps it. */
 export function findConfig(directory: string): string | undefined {
-  return EXTENSIONS.map((extension) => resolve(directory, `${CONFIG_NAME}.${extension}`)).find(existsSync);
+  return ['.', 'src']
+    .flatMap((folder) =>
+      EXTENSIONS.map((extension) => resolve(directory, folder, `${CONFIG_NAME}.${extension}`)),
+    )
+    .find(existsSync);
 }
 
 export async function loadConfig(path: string): Promise<LoadedConfig> {

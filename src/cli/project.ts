@@ -58,14 +58,20 @@ export class Project {
 
   async withConnection<T>(work: (connection: Namespaced) => Promise<T>): Promise<T> {
     const config = await this.optionalConfig();
-    const { clientOptions, connectTimeout, commandTimeout } = config ?? {};
+    const { clientOptions, connectTimeout, commandTimeout, onCommand } = config ?? {};
     const url = this.url(config);
     const { namespace = config?.namespace } = this.flags();
     checkOptions('--namespace', { namespace }, { namespace: NAMESPACE });
     const password = /^[^/]*\/\/[^:]*:(.*)@/s.exec(url)?.[1];
     for (const secret of [password, password && unescape(password), clientOptions?.password])
       this.output.hide(secret);
-    const connection = await this.host.connect({ url, clientOptions, connectTimeout, commandTimeout });
+    const connection = await this.host.connect({
+      url,
+      clientOptions,
+      connectTimeout,
+      commandTimeout,
+      onCommand,
+    });
     try {
       const result = await work(namespaced(connection, namespace));
       if (url.startsWith('memory:'))

@@ -1,6 +1,6 @@
 import type { EntitySchema, FieldSchema, Values } from '../schema/entity-schema';
 import { readHash } from './hash-reader';
-import { clearProperty, defaultOf } from './instance';
+import { clearProperty, defaultOf, giveNulls, nullableAmong } from './instance';
 import { readJson } from './json-reader';
 import { type PreparedField, prepareField, prepareFields } from './prepared-field';
 import { type EmbeddedField, embeddedFields, markEmbeddings, markProjection } from './provenance';
@@ -14,6 +14,7 @@ export class EntityReader {
   readonly #projection: readonly FieldSchema[] | undefined;
   readonly #fields: readonly PreparedField[];
   readonly #unread: readonly string[];
+  readonly #nullable: readonly FieldSchema[];
   readonly #embedded: readonly EmbeddedField[];
 
   constructor(
@@ -28,6 +29,7 @@ export class EntityReader {
     this.#unread = this.#projection
       ? []
       : schema.fields.map(({ property }) => property).filter((property) => !read.has(property));
+    this.#nullable = nullableAmong(fields ?? schema.fields);
     this.#embedded = embeddedFields(schema);
   }
 
@@ -60,6 +62,7 @@ export class EntityReader {
     }
     for (const property of this.#unread) clearProperty(entity, property);
     markEmbeddings(entity, this.#embedded);
+    giveNulls(entity, this.#nullable);
     return entity;
   }
 }

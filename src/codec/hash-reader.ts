@@ -1,5 +1,5 @@
 import type { Values } from '../schema/entity-schema';
-import { corruptValue, leaveAbsent } from './instance';
+import { corruptValue, isBlank, leaveAbsent } from './instance';
 import type { PreparedField } from './prepared-field';
 
 /** Faster than `Buffer.equals` on names this short, which is a call into C++. */
@@ -31,7 +31,8 @@ export function readHash(
     try {
       target[property] = codec.fromHash(bytes);
     } catch (error) {
-      throw corruptValue(key, field, error);
+      if (!isBlank(field, bytes)) throw corruptValue(key, field, error);
+      leaveAbsent(target, field);
     }
   }
 }

@@ -21,6 +21,33 @@ export function defaultOf(shape: ObjectSchema, field: FieldSchema): unknown {
   return field.optional ? undefined : peek(new shape.type(), field.property);
 }
 
+/** Other tools store "no value" as the empty string, also where no value is spelt so. */
+export function isBlank(field: FieldSchema, stored: unknown): boolean {
+  return (
+    field.optional &&
+    field.kind !== 'stored' &&
+    (stored === '' || (Buffer.isBuffer(stored) && stored.length === 0))
+  );
+}
+
+/** Of these fields, those that `giveNulls` has work in. */
+export function nullableAmong(fields: readonly FieldSchema[]): FieldSchema[] {
+  return fields.filter(
+    (field) => field.nullable || (field.kind === 'nested' && nullableAmong(field.shape.fields).length > 0),
+  );
+}
+
+/** Sets each absent field that is `nullable` to null, in nested objects too. */
+export function giveNulls(values: Values, fields: readonly FieldSchema[]): void {
+  for (const field of fields) {
+    if (!field.nullable && field.kind !== 'nested') continue;
+    const value = peek(values, field.property) ?? null;
+    if (value === null && field.nullable) values[field.property] = null;
+    else if (value !== null && field.kind === 'nested')
+      for (const inner of [value].flat()) giveNulls(inner as Values, field.shape.fields);
+  }
+}
+
 /** The error for a stored value that its field cannot take. */
 export function corruptValue(key: string, field: FieldSchema, error: unknown): OrmError {
   if (error instanceof OrmError) return error;

@@ -1,5 +1,5 @@
 import { OrmError } from '../errors';
-import { allFields, type FieldSchema } from '../schema/entity-schema';
+import { type FieldSchema } from '../schema/entity-schema';
 
 // Newer JSON modules keep a list of fractions in the narrowest type that holds it, and print just enough
 // digits for that type: [299.75] as [299.8]. A number that a path matches by itself is printed in full.
@@ -13,7 +13,9 @@ const LIST_OF_FRACTIONS = /\[-?\d+[.e]/i;
 const [LARGEST_ERROR, SMALLEST_STEP] = [2 ** -7, 2 ** -24];
 
 export function holdsFractions(field: FieldSchema): boolean {
-  if (field.kind === 'nested') return allFields(field.shape).some(holdsFractions);
+  // An array of objects is saved whole, with whatever it holds beside the class's fields.
+  if (field.kind === 'nested') return field.array || field.shape.fields.some(holdsFractions);
+  if (field.kind === 'numeric') return field.array;
   return field.kind === 'stored' ? !field.raw : field.kind === 'vector' && !field.elementType.includes('int');
 }
 

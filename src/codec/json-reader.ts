@@ -1,15 +1,17 @@
 import { OrmError } from '../errors';
 import { type FieldOf, isAbsent, type Values } from '../schema/entity-schema';
 import { expected } from './bad-value';
-import { corruptValue, leaveAbsent } from './instance';
+import { corruptValue, isBlank, leaveAbsent } from './instance';
 import { isPlainObject } from './json-value';
+import { noteLeftover, noteUndeclared } from './leftovers';
 import { type PreparedField, prepareFields } from './prepared-field';
 
-function readNested(key: string, { shape, array }: FieldOf<'nested'>, stored: unknown): unknown {
+function readNested(key: string, { shape, array, repeated }: FieldOf<'nested'>, stored: unknown): unknown {
   const readOne = (object: unknown): Values => {
     if (!isPlainObject(object)) throw expected('an object', object);
     const instance = new shape.type();
     readJson(key, object, prepareFields(shape), instance);
+    if (array || repeated) noteUndeclared(instance, shape, object);
     return instance;
   };
   if (!array) return readOne(stored);
@@ -30,13 +32,17 @@ export function readJson(
     const stored = Object.hasOwn(document, field.storedName) ? document[field.storedName] : undefined;
     // Other tools store absence as null.
     if (isAbsent(field, stored)) {
+      if (stored === null && (field.foreign || field.repeated)) noteLeftover(target, field.storedName, null);
       leaveAbsent(target, field);
       continue;
     }
+    if (field.repeated && field.kind === 'bool' && (typeof stored === 'boolean') !== field.foreign)
+      noteLeftover(target, field.storedName, stored);
     try {
       target[property] = codec ? codec.fromJson(stored) : readNested(key, field, stored);
     } catch (error) {
-      throw corruptValue(key, field, error);
+      if (!isBlank(field, stored)) throw corruptValue(key, field, error);
+      leaveAbsent(target, field);
     }
   }
 }

@@ -1,4 +1,5 @@
 import { isDate } from 'node:util/types';
+import type { FieldOf } from '../schema/entity-schema';
 import { BadValue, expected } from './bad-value';
 
 const FORM = 'a Date, or an ISO 8601 date and time with an offset such as 2025-03-16T17:45:39Z';
@@ -38,4 +39,44 @@ export function dateFromSeconds(seconds: number): Date {
   const date = new Date(whole * 1000 + Math.round((seconds - whole) * 1000));
   if (Number.isNaN(date.getTime())) throw expected('a time in epoch seconds', seconds);
   return date;
+}
+
+type TimeField = Pick<FieldOf<'timestamp'>, 'unit' | 'foreign'>;
+
+/** As milliseconds these are the years 1979 to 2099, and as seconds the years 11476 to 131971. */
+const [FIRST_DOUBTFUL, LAST_DOUBTFUL] = [3e11, 4_102_444_800_000];
+
+/** Whether a number of seconds is far more likely a number of milliseconds. */
+export function looksLikeMilliseconds(stored: number): boolean {
+  return stored >= FIRST_DOUBTFUL && stored < LAST_DOUBTFUL;
+}
+
+function isDoubtful({ unit, foreign }: TimeField, stored: number): boolean {
+  return unit === undefined && looksLikeMilliseconds(stored) && (foreign || Number.isInteger(stored));
+}
+
+/** The number that the field stores for a time. */
+export function dateToStored({ unit }: TimeField, date: Date): number {
+  return unit === 'ms' ? date.getTime() : dateToSeconds(date);
+}
+
+export function dateFromStored(field: TimeField, stored: number): Date {
+  if (isDoubtful(field, stored)) {
+    throw new BadValue(
+      `holds ${stored}, which as seconds is in the year ${dateFromSeconds(stored).getUTCFullYear()}; ` +
+        "give @Timestamp the option unit: 'ms', or unit: 's' if that year is meant",
+    );
+  }
+  if (field.unit !== 'ms') return dateFromSeconds(stored);
+  const date = new Date(Math.round(stored));
+  if (Number.isNaN(date.getTime())) throw expected('a time in epoch milliseconds', stored);
+  return date;
+}
+
+/** Refuses to store what a read would take for milliseconds. */
+export function checkStorable(field: TimeField, date: Date): Date {
+  if (!isDoubtful(field, dateToSeconds(date))) return date;
+  throw new BadValue(
+    `is in the year ${date.getUTCFullYear()}, as milliseconds taken for seconds are; if it is meant, give @Timestamp the option unit: 's'`,
+  );
 }

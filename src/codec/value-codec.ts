@@ -6,7 +6,7 @@ import { restoreFloat32 } from './json-number';
 import { checkNumber, formatNumber, parseNumberBytes } from './number';
 import { checkPoint, formatPoint, parsePoint } from './point';
 import { checkString, checkTag, checkTags, textCheck } from './string';
-import { checkDate, dateFromSeconds, dateToSeconds } from './timestamp';
+import { checkDate, checkStorable, dateFromStored, dateToStored } from './timestamp';
 import { asDeclared, checkVector, vectorFromBytes, vectorToBytes } from './vector';
 
 /** One field's values in both storages. Every method refuses with a `BadValue`. */
@@ -37,13 +37,22 @@ const VERSION: ValueCodec<number> = {
   },
 };
 
-const TIMESTAMP: ValueCodec<Date> = {
-  check: checkDate,
-  toHash: (date) => formatNumber(dateToSeconds(date)),
-  fromHash: (bytes) => dateFromSeconds(parseNumberBytes(bytes)),
-  toJson: (date, site) => formatJson(dateToSeconds(date), site),
-  fromJson: (parsed) => dateFromSeconds(checkNumber(parsed)),
-};
+function checkNumbers(input: unknown): number[] {
+  if (!Array.isArray(input)) throw expected('an array of numbers', input);
+  for (const item of input)
+    if (!Number.isFinite(item)) throw expected('an array in which each item is a finite number', item);
+  return input as number[];
+}
+
+function timestampCodec(field: FieldOf<'timestamp'>): ValueCodec<Date> {
+  return {
+    check: (input) => checkStorable(field, checkDate(input)),
+    toHash: (date) => formatNumber(dateToStored(field, date)),
+    fromHash: (bytes) => dateFromStored(field, parseNumberBytes(bytes)),
+    toJson: (date, site) => formatJson(dateToStored(field, date), site),
+    fromJson: (parsed) => dateFromStored(field, checkNumber(parsed)),
+  };
+}
 
 export function checkBoolean(input: unknown): boolean {
   if (typeof input === 'boolean') return input;
@@ -87,6 +96,8 @@ const STORED: ValueCodec = {
   toJson: formatJson,
   fromJson: (parsed) => parsed,
 };
+
+const NUMBER_LIST: ValueCodec = { ...STORED, check: checkNumbers, fromJson: checkNumbers };
 
 function stringCodec(check: (input: unknown) => string): ValueCodec<string> {
   return {
@@ -143,11 +154,11 @@ export function valueCodec(field: LeafField): ValueCodec {
     case 'text':
       return stringCodec(textCheck(field));
     case 'numeric':
-      return NUMBER;
+      return field.array ? NUMBER_LIST : NUMBER;
     case 'version':
       return VERSION;
     case 'timestamp':
-      return TIMESTAMP;
+      return timestampCodec(field);
     case 'bool':
       return field.repeated ? REPEATED_BOOL : BOOL;
     case 'geo':

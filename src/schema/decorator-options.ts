@@ -7,6 +7,10 @@ export interface EntityOptions {
   name: string;
   /** Keys are `prefix:id`. By default the name. */
   prefix?: string;
+  /** What stands between the prefix and the id. A colon by default, and it may be empty. */
+  keySeparator?: string;
+  /** `false` says that another tool owns the index, so that it is never created, changed or dropped. */
+  managed?: boolean;
   storage?: 'hash' | 'json';
   /** Seconds for which an entity lives after each save. */
   ttl?: number;
@@ -25,17 +29,32 @@ export interface FieldOptions<Optional extends boolean = boolean> {
   select?: boolean;
 }
 
+export interface NullableOption<Nullable extends boolean = boolean> {
+  /** Like `optional`, but an absent field reads as `null`. */
+  nullable?: Nullable;
+}
+
+export interface IndexedOptions<Optional extends boolean = boolean> extends FieldOptions<Optional> {
+  /** The field's name in the index. By default its name in Redis, after those of the objects around it. */
+  attribute?: string;
+}
+
 export interface IdOptions {
   /** Also puts the id in the index, for filters that have it in an `or`. */
   indexed?: boolean;
 }
 
-export interface SortableOptions<Optional extends boolean = boolean> extends FieldOptions<Optional> {
+export interface SortableOptions<Optional extends boolean = boolean> extends IndexedOptions<Optional> {
   /** Keeps a copy in the index, for faster sorting. */
   sortable?: boolean;
 }
 
-export interface NumericOptions<Optional extends boolean = boolean> extends SortableOptions<Optional> {
+export interface NumericOptions<
+  Optional extends boolean = boolean,
+  List extends boolean = boolean,
+> extends SortableOptions<Optional> {
+  /** A list of numbers. It needs `storage: 'json'`. */
+  array?: List;
   /** No two entities may hold the same number. */
   unique?: boolean;
 }
@@ -57,7 +76,7 @@ export interface TagOptions<
   caseSensitive?: boolean;
   /** No two entities may hold the same tag, by the field's rule for case. */
   unique?: boolean;
-  /** The character between a list's tags. By default U+001F in a hash, and none in JSON. */
+  /** The character between a list's tags. By default none in JSON, and in a hash U+001F, or a comma if not `managed`. */
   separator?: string;
 }
 
@@ -86,6 +105,8 @@ export interface TimestampOptions<
 > extends SortableOptions<Optional> {
   /** Sets the time when the entity is first saved, or on every write. */
   auto?: Auto;
+  /** Whether epoch seconds are stored, as by default, or milliseconds. */
+  unit?: 's' | 'ms';
 }
 
 export interface StoredOptions<
@@ -108,7 +129,7 @@ export type VectorOptions<
   Type extends VectorType = VectorType,
   Typed extends boolean = boolean,
   From = string,
-> = FieldOptions<Optional> &
+> = IndexedOptions<Optional> &
   VectorTuning & {
     dims: number;
     metric?: VectorMetric;

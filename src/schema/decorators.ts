@@ -2,8 +2,9 @@ import type { VectorType } from '../engine/vector-elements';
 import type {
   AutoTimestamp,
   EntityOptions,
-  FieldOptions,
   IdOptions,
+  IndexedOptions,
+  NullableOption,
   NestedOptions,
   NumericOptions,
   RefOptions,
@@ -24,14 +25,38 @@ import type { Marked, RefersTo } from './property-types';
  * const Code = (): FieldDecorator<string> => Tag({ caseSensitive: true });
  * ```
  */
-export interface FieldDecorator<Value> {
+export interface FieldDecorator<Value, Nullable = false> {
   <Key extends string, Target extends { [K in Key]?: unknown }>(
-    target: Target &
-      ([Target[Key]] extends [Value] ? unknown : { 'this decorator needs a property of the type': Value }),
+    target: Target & Fit<Target[Key], Value, Nullable>,
     property: Key,
   ): void;
-  <This, Actual extends Value>(value: undefined, context: ClassFieldDecoratorContext<This, Actual>): void;
+  // A constraint also takes a property of a generic type, for which `Fit` stays undecided.
+  <This, Actual extends (true extends Nullable ? never : Exclude<Value, null>)>(
+    value: undefined,
+    context: ClassFieldDecoratorContext<This, Actual>,
+  ): void;
+  <This, Actual>(
+    value: undefined,
+    context: ClassFieldDecoratorContext<This, Actual> & Fit<Actual, Value, Nullable>,
+  ): void;
 }
+
+/** `unknown` where a property fits its decorator, and otherwise a type whose text says what to change. */
+export type Fit<Actual, Value, Nullable> = [Actual] extends [Value | undefined | null]
+  ? true extends Nullable
+    ? null extends Actual
+      ? unknown
+      : { 'nullable: true needs a property whose type has null': Actual }
+    : unknown extends Value
+      ? unknown
+      : undefined extends Actual
+        ? [Actual] extends [Value]
+          ? unknown
+          : { 'a property that may be undefined needs the option optional: true': Actual }
+        : null extends Actual
+          ? { 'a property that may be null needs the option nullable: true': Actual }
+          : unknown
+  : { 'this decorator needs a property of the type': Value };
 
 export type Maybe<Value, Optional> = true extends Optional ? Value | undefined | null : Value;
 export type OneOrMany<Value, List> = true extends List ? readonly Value[] : Value;
@@ -100,9 +125,13 @@ export type Tag = string & Marked<'tag'>;
  * }
  * ```
  */
-export function Tag<Optional extends boolean = false, List extends boolean = false>(
-  options?: TagOptions<Optional, List>,
-): FieldDecorator<Maybe<OneOrMany<string, List>, Optional>> {
+export function Tag<
+  Optional extends boolean = false,
+  List extends boolean = false,
+  Nullable extends boolean = false,
+>(
+  options?: TagOptions<Optional, List> & NullableOption<Nullable>,
+): FieldDecorator<Maybe<OneOrMany<string, List>, Optional>, Nullable> {
   return fieldDecorator('tag', options);
 }
 
@@ -128,14 +157,14 @@ export type Text = string & Marked<'text'>;
  * }
  * ```
  */
-export function Text<Optional extends boolean = false>(
-  options?: TextOptions<Optional>,
-): FieldDecorator<Maybe<string, Optional>> {
+export function Text<Optional extends boolean = false, Nullable extends boolean = false>(
+  options?: TextOptions<Optional> & NullableOption<Nullable>,
+): FieldDecorator<Maybe<string, Optional>, Nullable> {
   return fieldDecorator('text', options);
 }
 
 /**
- * A finite number.
+ * A finite number, or in JSON storage a list of them.
  *
  * @example
  * ```ts
@@ -144,9 +173,13 @@ export function Text<Optional extends boolean = false>(
  * }
  * ```
  */
-export function Numeric<Optional extends boolean = false>(
-  options?: NumericOptions<Optional>,
-): FieldDecorator<Maybe<number, Optional>> {
+export function Numeric<
+  Optional extends boolean = false,
+  List extends boolean = false,
+  Nullable extends boolean = false,
+>(
+  options?: NumericOptions<Optional, List> & NullableOption<Nullable>,
+): FieldDecorator<Maybe<OneOrMany<number, List>, Optional>, Nullable> {
   return fieldDecorator('numeric', options);
 }
 
@@ -160,9 +193,13 @@ export function Numeric<Optional extends boolean = false>(
  * }
  * ```
  */
-export function Timestamp<Optional extends boolean = false, Auto extends AutoTimestamp = never>(
-  options?: TimestampOptions<Optional, Auto>,
-): FieldDecorator<Maybe<Date, [Auto] extends [never] ? Optional : true>> {
+export function Timestamp<
+  Optional extends boolean = false,
+  Auto extends AutoTimestamp = never,
+  Nullable extends boolean = false,
+>(
+  options?: TimestampOptions<Optional, Auto> & NullableOption<Nullable>,
+): FieldDecorator<Maybe<Date, [Auto] extends [never] ? Optional : true>, Nullable> {
   return fieldDecorator('timestamp', options);
 }
 
@@ -176,9 +213,9 @@ export function Timestamp<Optional extends boolean = false, Auto extends AutoTim
  * }
  * ```
  */
-export function Bool<Optional extends boolean = false>(
-  options?: FieldOptions<Optional>,
-): FieldDecorator<Maybe<boolean, Optional>> {
+export function Bool<Optional extends boolean = false, Nullable extends boolean = false>(
+  options?: IndexedOptions<Optional> & NullableOption<Nullable>,
+): FieldDecorator<Maybe<boolean, Optional>, Nullable> {
   return fieldDecorator('bool', options);
 }
 
@@ -205,9 +242,9 @@ export interface GeoPoint {
  * }
  * ```
  */
-export function GeoPoint<Optional extends boolean = false>(
-  options?: FieldOptions<Optional>,
-): FieldDecorator<Maybe<GeoPoint, Optional>> {
+export function GeoPoint<Optional extends boolean = false, Nullable extends boolean = false>(
+  options?: IndexedOptions<Optional> & NullableOption<Nullable>,
+): FieldDecorator<Maybe<GeoPoint, Optional>, Nullable> {
   return fieldDecorator('geo', options);
 }
 
@@ -226,9 +263,10 @@ export function Vector<
   Type extends VectorType = 'float32',
   Typed extends boolean = false,
   From extends string = never,
+  Nullable extends boolean = false,
 >(
-  options: VectorOptions<Optional, Type, Typed, From>,
-): FieldDecorator<Maybe<VectorArray<Type, Typed>, [From] extends [never] ? Optional : true>> {
+  options: VectorOptions<Optional, Type, Typed, From> & NullableOption<Nullable>,
+): FieldDecorator<Maybe<VectorArray<Type, Typed>, [From] extends [never] ? Optional : true>, Nullable> {
   return fieldDecorator('vector', options);
 }
 
@@ -242,9 +280,13 @@ export function Vector<
  * }
  * ```
  */
-export function Stored<Optional extends boolean = false, Raw extends boolean = false>(
-  options?: StoredOptions<Optional, Raw>,
-): FieldDecorator<true extends Raw ? Maybe<string, Optional> : unknown> {
+export function Stored<
+  Optional extends boolean = false,
+  Raw extends boolean = false,
+  Nullable extends boolean = false,
+>(
+  options?: StoredOptions<Optional, Raw> & NullableOption<Nullable>,
+): FieldDecorator<true extends Raw ? Maybe<string, Optional> : unknown, Nullable> {
   return fieldDecorator('stored', options);
 }
 
@@ -261,10 +303,15 @@ export function Stored<Optional extends boolean = false, Raw extends boolean = f
  * }
  * ```
  */
-export function Nested<Shape extends object, Optional extends boolean = false, List extends boolean = false>(
+export function Nested<
+  Shape extends object,
+  Optional extends boolean = false,
+  List extends boolean = false,
+  Nullable extends boolean = false,
+>(
   type: () => new () => Shape,
-  options?: NestedOptions<Optional, List>,
-): FieldDecorator<Maybe<OneOrMany<Shape, List>, Optional>> {
+  options?: NestedOptions<Optional, List> & NullableOption<Nullable>,
+): FieldDecorator<Maybe<OneOrMany<Shape, List>, Optional>, Nullable> {
   return fieldDecorator('nested', options, type);
 }
 
@@ -290,10 +337,15 @@ export type Ref<Target> = string & Marked<'tag'> & RefersTo<Target>;
  * }
  * ```
  */
-export function Ref<Target extends object, Optional extends boolean = false, List extends boolean = false>(
+export function Ref<
+  Target extends object,
+  Optional extends boolean = false,
+  List extends boolean = false,
+  Nullable extends boolean = false,
+>(
   type: () => new () => Target,
-  options?: RefOptions<Optional, List>,
-): FieldDecorator<Maybe<OneOrMany<Ref<NoInfer<Target>>, List>, Optional>> {
+  options?: RefOptions<Optional, List> & NullableOption<Nullable>,
+): FieldDecorator<Maybe<OneOrMany<Ref<NoInfer<Target>>, List>, Optional>, Nullable> {
   return fieldDecorator('ref', options, type);
 }
 
@@ -329,7 +381,9 @@ export function BeforeSave(): {
  * }
  * ```
  */
-export function Version(options?: Pick<FieldOptions, 'name'>): FieldDecorator<number | undefined> {
+export function Version(
+  options?: Pick<IndexedOptions, 'name' | 'attribute'>,
+): FieldDecorator<number | undefined> {
   return fieldDecorator('version', options);
 }
 

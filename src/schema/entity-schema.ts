@@ -1,6 +1,6 @@
 import type { VectorType } from '../engine/vector-elements';
 import type { AutoTimestamp } from './decorator-options';
-import type { IndexDefinition, VectorMetric, VectorTuning } from './index-definition';
+import type { DeclaredIndex, VectorMetric, VectorTuning } from './index-definition';
 
 /**
  * A class with `@Entity`. The library calls its constructor with no arguments.
@@ -27,6 +27,8 @@ export interface FieldBase {
   readonly attribute: string;
   readonly jsonPath: string;
   readonly optional: boolean;
+  /** Optional, and read as `null` where it is absent. */
+  readonly nullable: boolean;
   /** Optional, or inside something that is optional or may be empty. */
   readonly mayBeMissing: boolean;
   /** Inside an array of nested objects. */
@@ -35,6 +37,8 @@ export interface FieldBase {
   /** Declared with `select: false`. */
   readonly hidden: boolean;
   readonly unique: boolean;
+  /** Of an entity that is not `managed`. */
+  readonly foreign: boolean;
 }
 
 export interface VectorShape {
@@ -61,9 +65,9 @@ export type FieldDetails =
       allowNul: boolean;
       exact: { readonly separator: string | undefined } | undefined;
     }
-  | { kind: 'numeric' }
+  | { kind: 'numeric'; array: boolean }
   | { kind: 'version' }
-  | { kind: 'timestamp'; auto: AutoTimestamp | undefined }
+  | { kind: 'timestamp'; auto: AutoTimestamp | undefined; unit: 's' | 'ms' | undefined }
   | { kind: 'bool' }
   | { kind: 'geo' }
   | ({ kind: 'vector'; tuning: VectorTuning; typedArray: boolean; from: string | undefined } & VectorShape)
@@ -81,8 +85,10 @@ export interface ObjectSchema {
 
 export interface EntitySchema extends ObjectSchema {
   readonly name: string;
-  /** With the closing colon. */
+  /** With the key separator. */
   readonly prefix: string;
+  /** False where another tool owns the index. */
+  readonly managed: boolean;
   readonly storage: 'hash' | 'json';
   readonly idProperty: string;
   /** Whether each document holds its id for the index. */
@@ -96,7 +102,7 @@ export interface EntitySchema extends ObjectSchema {
   readonly stopwords: ReadonlySet<string>;
   /** Every field at any depth, by its dotted path. */
   readonly paths: ReadonlyMap<string, FieldSchema>;
-  readonly index: IndexDefinition;
+  readonly index: DeclaredIndex;
 }
 
 /** A shape's fields and those of the objects nested in it. */
@@ -110,9 +116,14 @@ export function isIndexed(field: FieldSchema): boolean {
   return field.kind !== 'stored' && field.kind !== 'nested';
 }
 
+/** Whether the field is an indexed list of tags or of numbers. */
+export function isList(field: FieldSchema): boolean {
+  return (field.kind === 'tag' || field.kind === 'numeric') && field.array;
+}
+
 /** Whether one entity can hold several values of the field. */
 export function isMultiValued(field: FieldSchema): boolean {
-  return field.repeated || (field.kind === 'tag' && field.array);
+  return field.repeated || isList(field);
 }
 
 /** Every value that a dotted path leads to, through any arrays of nested objects. */

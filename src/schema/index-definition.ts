@@ -74,11 +74,18 @@ export interface IndexDefinition {
   name: string;
   /** The start of its keys, with the closing colon. */
   prefix: string;
+  /** What the prefix ends with, where that is not a colon. */
+  keySeparator?: string;
   storage: 'hash' | 'json';
   language?: string;
   /** Replaces the default list; an empty list means none. */
   stopwords?: readonly string[];
   fields: readonly IndexField[];
+}
+
+/** The index that an entity class describes. */
+export interface DeclaredIndex extends IndexDefinition {
+  readonly managed?: false;
 }
 
 /** Keys that the library keeps for itself start with this. No entity's prefix may overlap it. */

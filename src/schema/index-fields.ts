@@ -1,5 +1,5 @@
 import { indexedPath } from './create-index-command';
-import type { FieldSchema } from './entity-schema';
+import { type FieldSchema, isList } from './entity-schema';
 import type { IndexField } from './index-definition';
 import { exactTagOf } from './word-lists';
 
@@ -64,7 +64,7 @@ export function indexFields(fields: readonly FieldSchema[], storage: Storage): I
     const typed = typedField(field);
     if (!typed) return [];
     // Under `[*]` an empty list counts as missing, so an optional list is indexed as a whole.
-    const list = field.kind === 'tag' && field.array && (field.repeated || !field.mayBeMissing) ? '[*]' : '';
+    const list = isList(field) && (field.repeated || !field.mayBeMissing) ? '[*]' : '';
     const path = storage === 'json' ? field.jsonPath + list : field.storedName;
     return compact({
       ...typed,

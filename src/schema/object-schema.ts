@@ -4,6 +4,8 @@ import { jsonPathStep, TUNING_OPTIONS } from './create-index-command';
 import type {
   FieldOptions,
   NestedOptions,
+  NullableOption,
+  NumericOptions,
   StoredOptions,
   TagOptions,
   TextOptions,
@@ -25,11 +27,14 @@ import { applyConstraints, type Declaration, declarationsOf, hooksOf, inheritedD
 import { FIELD_NAME, fieldRules } from './option-rules';
 
 const DEFAULT_SEPARATOR = '\x1f';
+/** What an index that names no separator splits a hash's tags at. */
+const ENGINE_SEPARATOR = ',';
 
 /** Where an object stands in its entity. */
 export interface Placement {
   readonly entity: string;
   readonly storage: 'hash' | 'json';
+  readonly managed: boolean;
   readonly parent?: FieldBase & { readonly array: boolean };
   readonly ancestors: readonly unknown[];
 }
@@ -38,40 +43,49 @@ function refuse(label: string, problem: string | undefined | false): void {
   if (problem) throw new SchemaError(`${label}: ${problem}`);
 }
 
-function baseOf({ property, options }: Declaration, { entity, parent }: Placement): FieldBase {
+function baseOf(
+  { property, options }: Declaration,
+  { entity, parent, managed }: Placement,
+  startsNull: boolean,
+): FieldBase {
   const {
     name = property,
-    optional = false,
+    attribute = parent ? `${parent.attribute}_${name}` : name,
+    optional: mayBeUndefined = false,
+    nullable = mayBeUndefined && startsNull,
     sortable = false,
     select = true,
     unique = false,
-  } = options as TagOptions;
+  } = options as TagOptions & NullableOption;
+  const optional = mayBeUndefined || nullable;
   const path = parent ? `${parent.path}.${property}` : property;
   return {
     property,
     path,
     label: `${entity}.${path}`,
     storedName: name,
-    attribute: parent ? `${parent.attribute}_${name}` : name,
+    attribute,
     jsonPath: `${parent?.jsonPath ?? '$'}${parent?.array ? '[*]' : ''}${jsonPathStep(name)}`,
     optional,
+    nullable,
     mayBeMissing: optional || (parent !== undefined && (parent.mayBeMissing || parent.array)),
     repeated: parent !== undefined && (parent.repeated || parent.array),
     sortable,
     hidden: !select,
     unique,
+    foreign: !managed,
   };
 }
 
-function textDetails(options: TextOptions, label: string, { storage }: Placement): FieldDetails {
+function textDetails(options: TextOptions, label: string, { storage, managed }: Placement): FieldDetails {
   const {
     weight,
     stem = true,
     phonetic,
     exact,
-    analyse = true,
     foldAccents = false,
     allowNul = false,
+    analyse = managed || foldAccents || allowNul,
   } = options;
   refuse(
     label,
@@ -148,19 +162,32 @@ function detailsOf(declaration: Declaration, base: FieldBase, placement: Placeme
         base.label,
         kind === 'ref' && !isThunk(ref) && '@Ref takes a function that returns the class: @Ref(() => User).',
       );
+      const inHash = placement.managed ? DEFAULT_SEPARATOR : ENGINE_SEPARATOR;
       return {
         kind: 'tag',
         // Called only when it is needed, so that two entities can refer to each other.
         ...(isThunk(ref) && { ref }),
         array,
         caseSensitive,
-        separator: separator ?? (placement.storage === 'hash' ? DEFAULT_SEPARATOR : undefined),
+        separator: separator ?? (placement.storage === 'hash' ? inHash : undefined),
       };
     }
     case 'text':
       return textDetails(options as TextOptions, base.label, placement);
-    case 'timestamp':
-      return { kind, auto: (options as TimestampOptions).auto };
+    case 'numeric': {
+      const { array = false } = options as NumericOptions;
+      refuse(
+        base.label,
+        array &&
+          placement.storage !== 'json' &&
+          "a list of numbers needs storage: 'json' in @Entity. To keep one unindexed, use @Stored.",
+      );
+      return { kind, array };
+    }
+    case 'timestamp': {
+      const { auto, unit } = options as TimestampOptions;
+      return { kind, auto, unit };
+    }
     case 'stored':
       return { kind, raw: (options as StoredOptions).raw ?? false };
     case 'vector':
@@ -174,7 +201,7 @@ function detailsOf(declaration: Declaration, base: FieldBase, placement: Placeme
   }
 }
 
-function fieldSchema(declaration: Declaration, placement: Placement): FieldSchema {
+function fieldSchema(declaration: Declaration, placement: Placement, fresh: object): FieldSchema {
   const { kind, options, property } = declaration;
   const label = `${placement.parent?.label ?? placement.entity}.${property}`;
   refuse(label, optionsProblem(options, fieldRules(kind, options), kind === 'vector' ? ['dims'] : []));
@@ -184,7 +211,11 @@ function fieldSchema(declaration: Declaration, placement: Placement): FieldSchem
     property.includes('.') &&
       'a property cannot have a dot in its name. Give the dotted name as the name option.',
   );
-  const base = baseOf(declaration, placement);
+  const base = baseOf(
+    declaration,
+    placement,
+    Object.getOwnPropertyDescriptor(fresh, property)?.value === null,
+  );
   const field = { ...base, ...detailsOf(declaration, base, placement) };
   refuse(
     label,
@@ -208,9 +239,9 @@ function fieldSchema(declaration: Declaration, placement: Placement): FieldSchem
   return field;
 }
 
-function checkConstructor(type: EntityClass, label: string): void {
+function construct(type: EntityClass, label: string): object {
   try {
-    new type();
+    return new type();
   } catch (cause) {
     throw new SchemaError(
       `${label}: its constructor must work with no arguments, but threw: ${messageOf(cause)}`,
@@ -227,7 +258,7 @@ function hasOnlyGetter(type: EntityClass, property: string): boolean {
 /** Checks a class's declarations and turns them into fields. */
 export function objectSchema(type: EntityClass, placement: Placement): ObjectSchema {
   const label = placement.parent?.label ?? placement.entity;
-  checkConstructor(type, label);
+  const fresh = construct(type, label);
   applyConstraints(type);
   const declarations = declarationsOf(type, label);
   for (const { property } of declarations) {
@@ -251,6 +282,6 @@ export function objectSchema(type: EntityClass, placement: Placement): ObjectSch
   const inside = { ...placement, ancestors: [...placement.ancestors, type] };
   const fields = declarations
     .filter(({ kind }) => kind !== 'id' || placement.parent)
-    .map((declaration) => fieldSchema(declaration, inside));
+    .map((declaration) => fieldSchema(declaration, inside, fresh));
   return { type: type as EntityClass<Values>, fields };
 }

@@ -22,12 +22,15 @@ function matching(expected: string, pattern: RegExp): OptionRule {
 
 const KEY_PART = matching('a non-empty string with no control characters', /^\P{Cc}+$/u);
 
+export const KEY_TEXT = matching('a string with no control characters', /^\P{Cc}*$/u);
 export const STORAGE = oneOf('hash', 'json');
 export const METRIC = oneOf('cosine', 'l2', 'ip');
 
 export const ENTITY_RULES: OptionRules = {
   name: KEY_PART,
-  prefix: KEY_PART,
+  prefix: KEY_TEXT,
+  keySeparator: KEY_TEXT,
+  managed: BOOLEAN,
   storage: STORAGE,
   ttl: SECONDS,
   stopwords: rule('a list of words', (value) => Array.isArray(value) && value.every(STRING.accepts)),
@@ -40,13 +43,20 @@ export const FIELD_NAME = matching(
   /^(?![@$]|__(?:key|score|language|payload|proto__)$)[^\p{Cc}\\"']+$/u,
 );
 
-const FIELD = { name: STRING, optional: BOOLEAN, select: BOOLEAN };
-const SORTABLE = { ...FIELD, sortable: BOOLEAN };
+/** An index that gives a JSONPath no other name has the path as its attribute. */
+const ATTRIBUTE = rule(
+  `a JSONPath, or ${FIELD_NAME.expected}`,
+  (value) => FIELD_NAME.accepts(value) || (typeof value === 'string' && /^\$[.[][^\p{Cc}\\]+$/u.test(value)),
+);
+
+const FIELD = { name: STRING, optional: BOOLEAN, nullable: BOOLEAN, select: BOOLEAN };
+const INDEXED = { ...FIELD, attribute: ATTRIBUTE };
+const SORTABLE = { ...INDEXED, sortable: BOOLEAN };
 
 const FIELD_RULES: Readonly<Record<FieldKind, OptionRules>> = {
   id: { indexed: BOOLEAN },
   ref: { ...SORTABLE, array: BOOLEAN, unique: BOOLEAN },
-  version: { name: STRING },
+  version: { name: STRING, attribute: ATTRIBUTE },
   tag: {
     ...SORTABLE,
     array: BOOLEAN,
@@ -64,14 +74,14 @@ const FIELD_RULES: Readonly<Record<FieldKind, OptionRules>> = {
     allowNul: BOOLEAN,
     phonetic: oneOf(true, false, 'dm:en', 'dm:fr', 'dm:pt', 'dm:es'),
   },
-  numeric: { ...SORTABLE, unique: BOOLEAN },
-  timestamp: { ...SORTABLE, auto: oneOf('create', 'update') },
-  bool: FIELD,
-  geo: FIELD,
+  numeric: { ...SORTABLE, array: BOOLEAN, unique: BOOLEAN },
+  timestamp: { ...SORTABLE, auto: oneOf('create', 'update'), unit: oneOf('s', 'ms') },
+  bool: INDEXED,
+  geo: INDEXED,
   stored: { ...FIELD, raw: BOOLEAN },
   nested: { ...FIELD, array: BOOLEAN },
   vector: {
-    ...FIELD,
+    ...INDEXED,
     dims: rule(
       `a whole number from 1 to ${MAX_DIMENSIONS}`,
       (value) => POSITIVE_INTEGER.accepts(value) && Number(value) <= MAX_DIMENSIONS,

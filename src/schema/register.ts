@@ -11,7 +11,8 @@ function overlap(a: string, b: string): boolean {
 export function registerEntities(types: readonly EntityClass[]): EntitySchema[] {
   const schemas = [...new Set(types)].map(schemaOf);
   schemas.forEach(({ name, prefix, type }, position) => {
-    if (overlap(prefix, RESERVED_PREFIX)) {
+    // Another tool's index may have no prefix at all.
+    if (prefix !== '' && overlap(prefix, RESERVED_PREFIX)) {
       throw new SchemaError(
         `${name}: keys that start with "${RESERVED_PREFIX}" are the library's own. Choose another prefix.`,
       );

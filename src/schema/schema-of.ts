@@ -39,13 +39,14 @@ function idOf(type: EntityClass, name: string): Pick<EntitySchema, 'idProperty' 
   return { idProperty: id.property, indexesId: (id.options as IdOptions).indexed ?? false };
 }
 
-function checkDistinct(fields: readonly FieldSchema[], nameOf: (field: FieldSchema) => string): void {
+function checkDistinct(fields: readonly FieldSchema[], option: 'name' | 'attribute'): void {
+  const nameOf = (field: FieldSchema): string => (option === 'name' ? field.jsonPath : field.attribute);
   const seen = new Map<string, FieldSchema>();
   for (const field of fields) {
     const twin = seen.get(nameOf(field));
     if (twin) {
       throw new SchemaError(
-        `${twin.label} and ${field.label} are both "${field.attribute}" in Redis. Give one another name option.`,
+        `${twin.label} and ${field.label} are both "${field[option === 'name' ? 'storedName' : option]}" in Redis. Give one another ${option} option.`,
       );
     }
     seen.set(nameOf(field), field);
@@ -54,8 +55,8 @@ function checkDistinct(fields: readonly FieldSchema[], nameOf: (field: FieldSche
 
 function checkFields(name: string, fields: readonly FieldSchema[]): void {
   const indexed = fields.filter(isIndexed);
-  checkDistinct(fields, (field) => field.jsonPath);
-  checkDistinct(indexed, (field) => field.attribute);
+  checkDistinct(fields, 'name');
+  checkDistinct(indexed, 'attribute');
   const count = (kind: FieldSchema['kind']): number => fields.filter((field) => field.kind === kind).length;
   if (indexed.length === 0) throw new SchemaError(`${name} has no indexed field. Add one, such as @Tag.`);
   if (indexed.length > MAX_INDEXED_FIELDS || count('text') > MAX_TEXT_FIELDS) {
@@ -81,23 +82,41 @@ function checkFields(name: string, fields: readonly FieldSchema[]): void {
 }
 
 function buildSchema(type: EntityClass): EntitySchema {
-  const { name, prefix: given = name, storage = 'hash', ttl, language, stopwords } = entityOptions(type);
+  const options = entityOptions(type);
+  const {
+    name,
+    prefix: given = name,
+    keySeparator = ':',
+    managed = true,
+    storage = 'hash',
+    ttl,
+    language,
+    stopwords,
+  } = options;
+  if (given === '' && managed)
+    throw new SchemaError(
+      `@Entity on ${type.name}: prefix must be a non-empty string, or the index would take every key.`,
+    );
   const id = idOf(type, name);
-  const shape = objectSchema(type, { entity: name, storage, ancestors: [] });
+  const shape = objectSchema(type, { entity: name, storage, managed, ancestors: [] });
   const fields = allFields(shape);
   checkFields(name, fields);
-  if (id.indexesId && fields.some(({ storedName }) => storedName === ID_FIELD.name))
+  if (
+    id.indexesId &&
+    fields.some(({ storedName, attribute }) => [storedName, attribute].includes(ID_FIELD.name))
+  )
     throw new SchemaError(
       `${name}: an indexed id is stored as "${ID_FIELD.name}". Give that field another name option.`,
     );
   limitAnalysis(fields, MAX_INDEXED_FIELDS - indexFields(fields, storage).length);
-  const prefix = given.endsWith(':') ? given : `${given}:`;
+  const prefix = given === '' || given.endsWith(keySeparator) ? given : given + keySeparator;
   const indexed = [...indexFields(fields, storage), ...(id.indexesId ? [ID_FIELD] : [])];
   const ownStopwords = stopwords && new Set(stopwords.map(foldCase));
   return {
     ...shape,
     name,
     prefix,
+    managed,
     storage,
     ...id,
     selected: fields.some(({ hidden }) => hidden) ? shape.fields.filter(({ hidden }) => !hidden) : undefined,
@@ -109,6 +128,8 @@ function buildSchema(type: EntityClass): EntitySchema {
     index: {
       name,
       prefix,
+      ...(!prefix.endsWith(':') && { keySeparator }),
+      ...(!managed && { managed }),
       storage,
       ...(language && { language }),
       ...(ownStopwords && { stopwords: [...ownStopwords] }),

@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { type Embed, embedTexts } from '../../codec/embedder';
 import { wordList } from '../../codec/text/word-list';
 import type { EntitySchema, FieldOf } from '../../schema/entity-schema';
+import { idTag } from '../../schema/indexed-id';
 import { isBoolText, type Slot } from './slots';
 import { codecOf, labelOf, propertyOf, sourceOf, type StoredField } from './stored-field';
 import { isWordList, textOf } from './word-list-fields';
@@ -124,8 +125,18 @@ const words: Derivation = {
   },
 };
 
+const indexedId: Derivation = {
+  recipe: ({ id }) => (id ? 'id' : undefined),
+  describe: ({ name }) => `store the id as "${name}"`,
+  // A key that was copied or renamed holds another's id.
+  isDue: (slot, { name }) => slot.beside(name) !== idTag(slot.document.draft.id),
+  fill(slots) {
+    for (const slot of slots) slot.write(idTag(slot.document.draft.id));
+  },
+};
+
 /** In the order in which they run, since a text may get its default before it is embedded. */
-export const DERIVATIONS: readonly Derivation[] = [constantDefault, embedding, words];
+export const DERIVATIONS: readonly Derivation[] = [constantDefault, embedding, words, indexedId];
 
 export function derivationOf(field: StoredField): Derivation | undefined {
   return DERIVATIONS.find((derivation) => derivation.recipe(field) !== undefined);

@@ -1,11 +1,12 @@
 import { indexedPath, jsonPathStep } from '../../schema/create-index-command';
 import type { EntitySchema, ObjectSchema } from '../../schema/entity-schema';
-import type { IndexDefinition, IndexField } from '../../schema/index-definition';
+import type { DeclaredIndex, IndexDefinition, IndexField } from '../../schema/index-definition';
+import { ID_FIELD } from '../../schema/indexed-id';
 import { constantDefaults } from './constant-defaults';
 import { FORM_OPTIONS, stepsOf, type StoredField } from './stored-field';
 
 /** An entity as plain data: its index and, where they are known, its stored fields. */
-export interface EntityDefinition extends IndexDefinition {
+export interface EntityDefinition extends DeclaredIndex {
   readonly stored?: readonly StoredField[];
 }
 
@@ -21,6 +22,8 @@ export function storedFields(shape: ObjectSchema, within: readonly string[] = []
       ...Object.fromEntries(FORM_OPTIONS.map((option) => [option, Reflect.get(field, option)])),
       // Nothing splits a single tag when it is read.
       ...(field.kind === 'tag' && !field.array && { separator: undefined }),
+      unit: field.kind === 'timestamp' && field.unit === 'ms' && field.unit,
+      unique: field.unique,
       metric: field.kind === 'vector' && field.metric,
       optional: field.optional,
       from: from && from.storedName,
@@ -37,7 +40,8 @@ export function storedFields(shape: ObjectSchema, within: readonly string[] = []
 }
 
 export function entityDefinition(schema: EntitySchema): EntityDefinition {
-  return { ...schema.index, stored: storedFields(schema) };
+  const id: StoredField[] = schema.indexesId ? [{ name: ID_FIELD.name, kind: 'tag', id: true }] : [];
+  return { ...schema.index, stored: [...storedFields(schema), ...id] };
 }
 
 const INDEX_TYPES: Partial<Record<StoredField['kind'], IndexField['type']>> = {
@@ -62,14 +66,14 @@ export function formerFields(index: IndexDefinition, wanted: readonly StoredFiel
   return wanted.flatMap((field): StoredField[] => {
     const attribute = attributeAt(index, field);
     if (!attribute) return [];
-    const { name, within, property, kind, array } = field;
+    const { name, within, property, kind, array, unit } = field;
     const common = { name, within, property, optional: attribute.indexMissing && field.optional };
     if (attribute.type === 'vector') {
       const { dims, elementType, metric } = attribute;
       return [{ ...common, kind: 'vector', dims, elementType, metric }];
     }
     if (attribute.type !== (INDEX_TYPES[kind] ?? kind)) return [{ ...common, kind: attribute.type }];
-    if (attribute.type !== 'tag' || !array) return [{ ...common, kind }];
+    if (attribute.type !== 'tag' || !array) return [{ ...common, kind, array, unit }];
     const separator = index.storage === 'hash' ? (attribute.separator ?? ',') : field.separator;
     return [{ ...common, kind, array, separator }];
   });

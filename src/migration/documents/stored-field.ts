@@ -28,6 +28,12 @@ export interface StoredField {
   /** What stands between the tags of a list. */
   separator?: string;
   raw?: boolean;
+  /** Of a timestamp that is not stored in seconds. */
+  unit?: 'ms';
+  /** The change is refused while two documents hold the same value. */
+  unique?: boolean;
+  /** It holds the document's id for the index, and is filled from the key. */
+  id?: boolean;
   dims?: number;
   elementType?: VectorType;
   metric?: VectorMetric;
@@ -40,7 +46,7 @@ export interface StoredField {
 }
 
 /** The options that decide what stored bytes mean. Each has the same name in a field's schema. */
-export const FORM_OPTIONS = ['kind', 'array', 'separator', 'raw', 'dims', 'elementType'] as const;
+export const FORM_OPTIONS = ['kind', 'array', 'separator', 'raw', 'unit', 'dims', 'elementType'] as const;
 
 const RULES = {
   name: STRING,
@@ -51,6 +57,9 @@ const RULES = {
   array: BOOLEAN,
   separator: STRING,
   raw: BOOLEAN,
+  unit: oneOf('ms'),
+  unique: BOOLEAN,
+  id: BOOLEAN,
   ...VECTOR_RULES,
   default: ANYTHING,
   from: STRING,
@@ -109,6 +118,9 @@ function fieldProblem(field: StoredField, all: readonly StoredField[], storage: 
   if (storage === 'hash' && field.array && !field.separator) return 'a list in a hash needs a separator.';
   if (field.from !== undefined && (field.kind !== 'vector' || !sourceOf(field, all)))
     return 'from belongs on a vector, and must name another stored field.';
+  if (field.unique && (field.within || field.array || (field.kind !== 'tag' && field.kind !== 'numeric')))
+    return 'unique belongs on a single tag or number of the entity.';
+  if (field.id && (field.within || field.kind !== 'tag')) return 'id belongs on a tag of the entity.';
   if (field.words !== undefined && field.kind !== 'text') return 'words belongs on a text.';
   if (field.default === undefined || (field.kind === 'bool' && field.within)) return undefined;
   try {
