@@ -1,3 +1,4 @@
+import { ATOMIC_SCRIPT, CONDITIONAL_SCRIPT } from './scripts/write-scripts';
 import type { Argument, Reply, Sender } from './connection';
 import { replyList } from './reply';
 
@@ -25,41 +26,6 @@ export type AtomicOutcome =
   | { readonly applied: true; readonly replies: Reply[] }
   | { readonly applied: false; readonly guard: number; readonly found: Reply };
 
-/**
- * The library's only script, which the embedded engine mirrors. ARGV is the number of guards, then
- * counted lists: a read and its expectation for each guard, then the commands. An expected value is
- * empty for nil, and otherwise follows a one-byte mark.
- */
-export const ATOMIC_SCRIPT = `local at = 2
-local function list()
-  local from = at + 1
-  at = from + ARGV[at]
-  return unpack(ARGV, from, at - 1)
-end
-for guard = 1, tonumber(ARGV[1]) do
-  local found = redis.call(list())
-  local values = type(found) == 'table' and (found.ok and {found.ok} or found) or {found}
-  local expected = {list()}
-  if #values ~= #expected then return {guard, found} end
-  for i, value in ipairs(values) do
-    if (value and '=' .. value or '') ~= expected[i] then return {guard, found} end
-  end
-end
-local replies = {0}
-while at <= #ARGV do replies[#replies + 1] = redis.call(list()) end
-return replies`;
-
-/** The same, where `?`, a read and its text may come before a command. Most steps are spared its length. */
-export const CONDITIONAL_SCRIPT = ATOMIC_SCRIPT.replace(
-  'replies[#replies + 1] = redis.call(list())',
-  `local wanted = true
-  if ARGV[at] == '?' then
-    at = at + 1
-    wanted = tostring(redis.call(list())) == list()
-  end
-  if wanted then replies[#replies + 1] = redis.call(list()) else list() replies[#replies + 1] = false end`,
-);
-
 const MARK = Buffer.from('=');
 
 function marked(value: Argument | null): Argument {
@@ -82,34 +48,6 @@ function atomicCommand({ keys, guards, commands }: AtomicStep): Argument[] {
     args.push(String(command.length), ...command);
   }
   return args;
-}
-
-/** The reads and the commands that a script was sent to run. */
-export interface SentStep {
-  readonly checks: Argument[][];
-  readonly commands: Argument[][];
-}
-
-/** Reads the library's script back from its arguments, or gives undefined for any other command. */
-export function stepsIn(command: readonly Argument[]): SentStep[] | undefined {
-  if (command[1] !== ATOMIC_SCRIPT && command[1] !== CONDITIONAL_SCRIPT) return undefined;
-  let at = 2;
-  const list = (): Argument[] => command.slice(at + 1, (at += 1 + Number(command[at])));
-  list();
-  const step: SentStep = { checks: [], commands: [] };
-  for (let guards = Number(command[at++]); guards > 0; guards--) {
-    step.checks.push(list());
-    list();
-  }
-  while (at < command.length) {
-    if (command[at] === '?') {
-      at++;
-      list();
-      list();
-    }
-    step.commands.push(list());
-  }
-  return [step];
 }
 
 /**

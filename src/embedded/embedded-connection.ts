@@ -1,6 +1,7 @@
 import { scheduler } from 'node:timers/promises';
 import type { Argument, Connection, Reply, Sender, SendOptions } from '../connection/connection';
 import { closedError } from '../connection/failures';
+import { StepSharing } from '../connection/scripts/step-sharing';
 import type { ServerFacts } from '../connection/server/facts';
 import { KnownServer } from '../connection/server/known-server';
 import { serverError } from '../connection/server-errors';
@@ -39,6 +40,7 @@ class EmbeddedConnection implements Connection {
   readonly clustered = false;
   readonly ordered = true;
   readonly server = new KnownServer(FACTS);
+  private readonly sharing = new StepSharing(this.server);
   private engine: Server | undefined = new Server();
   private turn: Promise<void> | undefined;
 
@@ -48,6 +50,7 @@ class EmbeddedConnection implements Connection {
   ) {}
 
   send(command: readonly Argument[], options?: SendOptions): Promise<Reply> {
+    this.sharing.flush();
     return this.watch.isOn
       ? this.watch.follow(command, () => this.run(command, options))
       : this.run(command, options);
@@ -69,7 +72,7 @@ class EmbeddedConnection implements Connection {
   }
 
   async pipeline<T>(work: (sender: Sender) => Promise<T>): Promise<T> {
-    return work(this);
+    return work(this.sharing.on(this));
   }
 
   async primaries(): Promise<Sender[]> {
@@ -77,6 +80,7 @@ class EmbeddedConnection implements Connection {
   }
 
   async close(): Promise<void> {
+    this.sharing.flush();
     this.engine = undefined;
     await this.turn;
   }

@@ -16,7 +16,11 @@ function setIfAbsent(key: string, { jsonPath }: FieldSchema, text: string): Step
   return [[...set, 'NX'], { read: ['JSON.GET', key, jsonPath], gives: '[null]', command: set }];
 }
 
-export function jsonStorage(schema: EntitySchema, reader: EntityReader, server: KnownServer): Storage {
+export function jsonStorage(
+  schema: EntitySchema,
+  reader: EntityReader,
+  server: KnownServer,
+): Storage & { writeAfter(early: Step[], write: Command[]): Step[] } {
   const names = schema.fields.map(({ storedName }) => JSON.stringify(storedName));
   const fractions = fractionPaths(schema.fields);
   const [firstPath] = fractions.keys();
@@ -53,6 +57,7 @@ export function jsonStorage(schema: EntitySchema, reader: EntityReader, server: 
         ...afterwards,
       ];
     },
+    writeAfter: (early, [create, ...rest]) => [create!, ...early, ...rest],
     setIfAbsent,
     add: (key, field, amount, start) => [
       ...setIfAbsent(key, field, String(start)),

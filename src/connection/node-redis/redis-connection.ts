@@ -3,6 +3,7 @@ import type { Route } from './call';
 import type { Argument, Connection, Reply, Sender, SendOptions } from '../connection';
 import { closedError } from '../failures';
 import { PendingCalls } from './pending-calls';
+import { StepSharing } from '../scripts/step-sharing';
 import { KnownServer } from '../server/known-server';
 import { sharedSocketRefusal } from '../shared-socket';
 import type { CommandWatch } from '../tracing/command-watch';
@@ -23,6 +24,7 @@ export class RedisConnection implements Connection {
   readonly #pending: PendingCalls;
   readonly #server: KnownServer;
   readonly #watch: CommandWatch;
+  readonly #sharing: StepSharing;
   #closing: Promise<void> | undefined;
 
   constructor(
@@ -37,6 +39,7 @@ export class RedisConnection implements Connection {
     this.#watch = watch;
     this.#pending = new PendingCalls(commandTimeout);
     this.#server = new KnownServer({ topology: this.clustered ? 'cluster' : 'unknown' }, this);
+    this.#sharing = new StepSharing(this.#server);
   }
 
   get server(): KnownServer {
@@ -49,11 +52,12 @@ export class RedisConnection implements Connection {
 
   async pipeline<T>(work: (sender: Sender) => Promise<T>): Promise<T> {
     const lease = this.#transport.lend?.();
-    if (!lease) return work(this.#senderOn(this.#transport, true));
+    if (!lease) return work(this.#sharing.on(this.#senderOn(this.#transport, true)));
     try {
       await this.#start(lease.acquire, ['pipeline']);
-      return await work(this.#senderOn(lease.route, true));
+      return await work(this.#sharing.on(this.#senderOn(lease.route, true)));
     } finally {
+      this.#sharing.flush();
       lease.release();
     }
   }
@@ -64,6 +68,7 @@ export class RedisConnection implements Connection {
   }
 
   close(): Promise<void> {
+    this.#sharing.flush();
     return (this.#closing ??= this.#pending.drain(cutShort).then(() => this.#transport.destroy?.()));
   }
 
@@ -77,6 +82,7 @@ export class RedisConnection implements Connection {
     options?: SendOptions,
     pipelined = false,
   ): Promise<Reply> {
+    this.#sharing.flush();
     return this.#watch.isOn
       ? this.#watch.follow(command, () => this.#start(route, command, options, pipelined))
       : this.#start(route, command, options, pipelined);

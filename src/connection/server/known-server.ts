@@ -16,6 +16,8 @@ export class KnownServer {
   #learning: Promise<ServerFacts> | undefined;
   /** A refused question is not asked again, as each refusal goes in the server's ACL log. */
   readonly #refused = { settings: false, topology: false };
+  /** A key of the user's, for an ACL that refuses the library's own. */
+  #ownKey: string | undefined;
 
   /** With nobody to ask, the facts hold for ever. */
   constructor(known: Partial<ServerFacts>, asked?: Asked) {
@@ -35,6 +37,19 @@ export class KnownServer {
     // The command that needed this meets any fault of the connection by itself.
     this.learn().catch(() => undefined);
     return NOTHING_KNOWN;
+  }
+
+  /** Whether one script may touch keys of any slot, as far as is known. `key` is one that the user may write. */
+  isSingle(key: string): boolean {
+    if (isSharded(this.#facts)) return false;
+    // A key with a hash tag has its slot whatever follows.
+    if (this.#asked && this.#ownKey === undefined && !key.includes('{')) {
+      this.#ownKey = key;
+      if (this.#refused.topology) [this.#refused.topology, this.#staleAt] = [false, 0];
+    }
+    void this.assumed;
+    // A proxy that does not answer HELLO may send a script to its first key's shard, and check no other.
+    return this.#facts.topology === 'single' && this.#facts.version !== undefined;
   }
 
   facts(): ServerFacts | Promise<ServerFacts> {
@@ -61,7 +76,7 @@ export class KnownServer {
     const [versions, settings, topology] = await Promise.all([
       askVersions(nodes),
       refused.settings ? undefined : askEngineSettings(nodes),
-      refused.topology || isSharded(this.#facts) ? undefined : askTopology(asked),
+      refused.topology || isSharded(this.#facts) ? undefined : askTopology(asked, this.#ownKey),
     ]);
     refused.settings = settings?.workers === undefined;
     refused.topology = topology === undefined;

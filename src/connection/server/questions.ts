@@ -7,9 +7,6 @@ import type { ServerFacts, Topology } from './facts';
 
 const MODULE_NAMES = { search: /^(search|searchlight|ft)$/i, json: /^ReJSON$/i };
 
-/** Two of the library's own names, in different slots. Neither is read or written. */
-const CROSS_SLOT_SCRIPT = ['EVAL', 'return 0', '2', 'redis-vector-orm:{a}', 'redis-vector-orm:{b}'];
-
 export function askIfAllowed(sender: Sender, command: readonly Argument[]): Promise<Reply | undefined> {
   return sender.send(command).catch((error: unknown) => {
     if (error instanceof ServerError) return undefined;
@@ -65,9 +62,9 @@ export function crossesSlots(error: unknown): boolean {
   return error instanceof ServerError && /^(ERR )?CROSSSLOT /.test(error.reply);
 }
 
-/** For an endpoint that does not call itself a cluster. */
-export function askTopology(sender: Sender): Promise<Topology | undefined> {
-  return sender.send(CROSS_SLOT_SCRIPT).then(
+/** For an endpoint that does not call itself a cluster. It names two keys in different slots, and touches neither. */
+export function askTopology(sender: Sender, start = 'redis-vector-orm:'): Promise<Topology | undefined> {
+  return sender.send(['EVAL', 'return 0', '2', `${start}{a}`, `${start}{b}`]).then(
     () => 'single',
     (error: unknown) => {
       if (!(error instanceof ServerError)) throw error;

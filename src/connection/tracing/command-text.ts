@@ -1,4 +1,4 @@
-import { stepsIn } from '../atomic';
+import { stepsIn } from '../scripts/write-scripts';
 import type { Argument } from '../sender';
 
 const LONGEST_VALUE = 200;

@@ -1,8 +1,8 @@
-import { ATOMIC_SCRIPT, CONDITIONAL_SCRIPT } from '../../connection/atomic';
+import { ATOMIC_SCRIPT, CONDITIONAL_SCRIPT, SHARED_SCRIPT } from '../../connection/scripts/write-scripts';
 import { type Answer, OK, type Protocol, Status } from '../answer';
-import type { Arguments } from '../arguments';
+import { Arguments } from '../arguments';
 import type { Bytes } from '../bytes';
-import { refuse, unsupported } from '../refusal';
+import { Refusal, refuse, unsupported } from '../refusal';
 import type { Server } from '../server';
 import type { Commands } from './command';
 
@@ -39,6 +39,27 @@ function runAtomicScript(argv: Arguments, call: (words: Bytes[]) => Answer): Ans
   return answers;
 }
 
+/** The mirror of SHARED_SCRIPT. */
+function runSharedScript(argv: Arguments, call: (words: Bytes[]) => Answer): Answer {
+  const outcomes: Answer[] = [];
+  while (argv.remaining > 0) {
+    const step = new Arguments(argv.list('the script'));
+    try {
+      outcomes.push(runAtomicScript(step, call));
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      outcomes.push(error.message);
+    }
+  }
+  return outcomes;
+}
+
+const MIRRORS = new Map([
+  [ATOMIC_SCRIPT, runAtomicScript],
+  [CONDITIONAL_SCRIPT, runAtomicScript],
+  [SHARED_SCRIPT, runSharedScript],
+]);
+
 export function scriptCommands(
   run: (words: Bytes[], server: Server, protocol: Protocol) => Answer,
 ): Commands {
@@ -46,10 +67,9 @@ export function scriptCommands(
     EVAL: {
       arity: [2],
       run(args, server) {
-        if (![ATOMIC_SCRIPT, CONDITIONAL_SCRIPT].includes(args.next()))
-          unsupported("Lua scripts other than the library's own");
+        const mirror = MIRRORS.get(args.next()) ?? unsupported("Lua scripts other than the library's own");
         args.list('the keys');
-        return runAtomicScript(args, (words) => {
+        return mirror(args, (words) => {
           if (NOT_IN_SCRIPTS.test(words[0] ?? ''))
             refuse('ERR This Redis command is not allowed from script');
           // A script reads RESP2 whatever its client speaks.

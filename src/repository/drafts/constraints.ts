@@ -1,6 +1,7 @@
 import { validate, type ValidationError as Violation } from 'class-validator';
 import type { ValidationIssue } from '../../errors';
 import type { ObjectSchema, Values } from '../../schema/entity-schema';
+import { builtInChecks, type Check, repeating, runChecks } from './built-in-checks';
 import { constraintsOf, passingFor } from './inherited-constraints';
 
 /** What class-validator knows of a class. */
@@ -9,6 +10,7 @@ interface Rules {
   /** Optional fields that may be absent whatever their constraints: none says when a value is needed. */
   readonly mayBeAbsent: ReadonlySet<string>;
   readonly standIn: object | undefined;
+  readonly checks: readonly Check[] | undefined;
 }
 
 const PRESENCE_RULES = ['isDefined', 'conditionalValidation'];
@@ -22,10 +24,12 @@ function rulesOf(shape: ObjectSchema): Rules {
       .filter(({ type }) => PRESENCE_RULES.includes(type))
       .map(({ propertyName }) => propertyName);
     const free = shape.fields.filter(({ optional, property }) => optional && !decided.includes(property));
+    const mayBeAbsent = new Set(free.map(({ property }) => property));
     rules = {
       properties: new Set(all.map(({ propertyName }) => propertyName)),
-      mayBeAbsent: new Set(free.map(({ property }) => property)),
+      mayBeAbsent,
       standIn,
+      checks: builtInChecks(all, mayBeAbsent),
     };
     knownRules.set(shape, rules);
   }
@@ -60,10 +64,13 @@ export async function constraintIssues(
   parent = '',
 ): Promise<ValidationIssue[]> {
   const issues: ValidationIssue[] = [];
-  const { properties, mayBeAbsent, standIn } = rulesOf(shape);
-  if (properties.size > 0) {
-    const violations = await passingFor(standIn, instance, () =>
-      validate(instance, { forbidUnknownValues: false, skipUndefinedProperties: partial }),
+  const { properties, mayBeAbsent, standIn, checks } = rulesOf(shape);
+  const verdicts = checks && instance.constructor === shape.type ? runChecks(checks, instance, partial) : [];
+  if (verdicts && properties.size > 0) {
+    const violations = await repeating(verdicts, () =>
+      passingFor(standIn, instance, () =>
+        validate(instance, { forbidUnknownValues: false, skipUndefinedProperties: partial }),
+      ),
     );
     for (const violation of violations) {
       const { property } = violation;

@@ -1,0 +1,92 @@
+import type { Argument } from '../sender';
+
+// The scripts that every write of several commands runs as, which the embedded engine mirrors.
+
+const LIST = `local function list()
+  local from = at + 1
+  at = from + ARGV[at]
+  return unpack(ARGV, from, at - 1)
+end`;
+
+const step = (run: string): string => `for guard = 1, tonumber(ARGV[at - 1]) do
+  local found = redis.call(list())
+  local values = type(found) == 'table' and (found.ok and {found.ok} or found) or {found}
+  local expected = {list()}
+  if #values ~= #expected then return {guard, found} end
+  for i, value in ipairs(values) do
+    if (value and '=' .. value or '') ~= expected[i] then return {guard, found} end
+  end
+end
+local replies = {0}
+while at <= last do ${run} end
+return replies`;
+
+const RUN = 'replies[#replies + 1] = redis.call(list())';
+const RUN_IF_WANTED = `local wanted = true
+  if ARGV[at] == '?' then
+    at = at + 1
+    wanted = tostring(redis.call(list())) == list()
+  end
+  if wanted then ${RUN} else list() replies[#replies + 1] = false end`;
+
+/**
+ * One step. ARGV is the number of guards, then counted lists: a read and its expectation for each guard,
+ * then the commands. An expected value is empty for nil, and otherwise follows a one-byte mark.
+ */
+export const ATOMIC_SCRIPT = `local at, last = 2, #ARGV\n${LIST}\n${step(RUN)}`;
+
+/** The same, where `?`, a read and its text may come before a command. Most steps are spared its length. */
+export const CONDITIONAL_SCRIPT = `local at, last = 2, #ARGV\n${LIST}\n${step(RUN_IF_WANTED)}`;
+
+/** Several steps, each a counted list of its own ARGV. One that fails gives its error's text, and the rest go on. */
+export const SHARED_SCRIPT = `local ARGV, redis, unpack, at, last = ARGV, redis, unpack, 1, 0
+${LIST}
+local function step()
+${step(RUN_IF_WANTED)}
+end
+local outcomes = {}
+while last < #ARGV do
+  at = last + 3
+  last = last + 1 + ARGV[last + 1]
+  local _, outcome = pcall(step)
+  outcomes[#outcomes + 1] = type(outcome) == 'table' and outcome.err or outcome
+end
+return outcomes`;
+
+export function isOneStep(command: readonly Argument[]): boolean {
+  return command[1] === ATOMIC_SCRIPT || command[1] === CONDITIONAL_SCRIPT;
+}
+
+/** The reads and the commands that a script was sent to run. */
+export interface SentStep {
+  readonly checks: Argument[][];
+  readonly commands: Argument[][];
+}
+
+/** Reads these scripts back from their arguments, or gives undefined for any other command. */
+export function stepsIn(command: readonly Argument[]): SentStep[] | undefined {
+  const shared = command[1] === SHARED_SCRIPT;
+  if (!shared && !isOneStep(command)) return undefined;
+  let at = 3 + Number(command[2]);
+  const list = (): Argument[] => command.slice(at + 1, (at += 1 + Number(command[at])));
+  const steps: SentStep[] = [];
+  while (at < command.length) {
+    const end = shared ? Number(command[at++]) + at : command.length;
+    const checks: Argument[][] = [];
+    const commands: Argument[][] = [];
+    for (let guards = Number(command[at++]); guards > 0; guards--) {
+      checks.push(list());
+      list();
+    }
+    while (at < end) {
+      if (command[at] === '?') {
+        at++;
+        list();
+        list();
+      }
+      commands.push(list());
+    }
+    steps.push({ checks, commands });
+  }
+  return steps;
+}
