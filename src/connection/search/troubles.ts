@@ -32,6 +32,10 @@ const TROUBLES = {
     code: 'SEARCH_PROP_NOT_FOUND',
     phrase: /^(Unknown field|Property `.*` not loaded nor in|'ismissing' requires|Use `INDEXEMPTY`)/s,
   },
+  vectorOption: {
+    phrase:
+      /^(Error parsing vector similarity parameters: Invalid option|Invalid option \(Error parsing vector)/,
+  },
   needsOtherShards: { phrase: /^Cannot perform `[^`]+`: Cannot block/ },
   scriptRefused: {
     phrase:
