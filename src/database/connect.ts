@@ -11,6 +11,7 @@ import { Migrations, type MigrationSource } from '../migration/migrations';
 import { synchronize } from '../migration/synchronize';
 import { ANYTHING, BOOLEAN, FUNCTION, oneOf, optionsProblem, rule } from '../options';
 import type { Repository } from '../repository/repository';
+import { transact } from '../repository/transaction';
 import type { EntityClass, EntitySchema } from '../schema/entity-schema';
 import { NAMESPACE, schemaInNamespace } from '../schema/namespace';
 import { registerEntities } from '../schema/register';
@@ -18,6 +19,7 @@ import type { Database } from './database';
 import { EntityRegistry } from './entity-registry';
 import { openConnection } from './open-connection';
 import { reportOn } from './server-report';
+import type { Transaction } from './transaction';
 
 /**
  * The options of {@link connect}.
@@ -50,6 +52,7 @@ const CONNECT_RULES = {
   clientOptions: ANYTHING,
   connectTimeout: ANYTHING,
   commandTimeout: ANYTHING,
+  onCommand: FUNCTION,
   entities: rule('an array of entity classes', Array.isArray),
   namespace: NAMESPACE,
   strictFilters: BOOLEAN,
@@ -81,6 +84,8 @@ export function database(
       // The one place where the untyped implementation meets the types that are derived from the class.
       return entities.find(entity).repository as unknown as Repository<T>;
     },
+    transaction: <Result>(work: (tx: Transaction) => Result) =>
+      transact((type) => entities.find(type).context, work) as Promise<Awaited<Result>>,
     synchronize: async (synchronizeOptions) =>
       synchronize(connection, schemas.map(entityDefinition), synchronizeOptions, embed).finally(afterChange),
     server: () =>
@@ -109,7 +114,10 @@ export async function connect(options: ConnectOptions): Promise<Database> {
       : optionsProblem(options, CONNECT_RULES);
   if (problem) throw new OrmError('INVALID_OPTION', `connect(): ${problem}`);
   const schemas = registerEntities(options.entities ?? []);
-  const connection = await openConnection(options);
+  const connection = await openConnection(
+    options,
+    schemas.map((schema) => schemaInNamespace(options.namespace, schema)),
+  );
   try {
     return database(connection, schemas, options);
   } catch (error) {

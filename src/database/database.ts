@@ -6,6 +6,7 @@ import type { SynchronizeOptions } from '../migration/synchronize';
 import type { Repository } from '../repository/repository';
 import type { EntityClass } from '../schema/entity-schema';
 import type { ServerReport } from './server-report';
+import type { Transaction } from './transaction';
 
 /**
  * An open connection with its entities.
@@ -21,6 +22,11 @@ export interface Database {
   readonly indexes: Indexes;
   readonly migrations: Migrations;
   repository<T extends object>(entity: EntityClass<T>): Repository<T>;
+  /**
+   * Gathers the callback's writes and applies them together when it returns, or none of them. It gives the
+   * callback's result. On a cluster, the keys must share a slot.
+   */
+  transaction<Result>(work: (tx: Transaction) => Result): Promise<Awaited<Result>>;
   /** Makes each entity's index and stored documents match its class, with no downtime. It does nothing where they match. */
   synchronize(options?: SynchronizeOptions): Promise<IndexChange[]>;
   /** Asks the server for its versions, its topology, what it can do, and the settings that will hurt. */

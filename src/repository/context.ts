@@ -1,5 +1,6 @@
 import { accessorFields } from '../codec/accessors';
 import { EntityReader } from '../codec/entity-reader';
+import { nullableAmong } from '../codec/instance';
 import { type EmbeddedField, embeddedFields } from '../codec/provenance';
 import type { Connection } from '../connection/connection';
 import type { Sender } from '../connection/sender';
@@ -35,6 +36,8 @@ export interface WriteContext extends EntityContext {
   readonly version: FieldOf<'version'> | undefined;
   readonly stamps: readonly FieldOf<'timestamp'>[];
   readonly embedded: readonly EmbeddedField[];
+  readonly nullable: readonly FieldSchema[];
+  readonly unique: readonly FieldSchema[];
   /** The fields that are a getter and a setter. */
   readonly accessors: readonly FieldSchema[];
   /** Whether the last plain save of a hash found one there, in which case the next is likely to. */
@@ -78,6 +81,8 @@ export function writeContext(
       (field): field is FieldOf<'timestamp'> => field.kind === 'timestamp' && !!field.auto,
     ),
     embedded: embeddedFields(schema),
+    nullable: nullableAmong(schema.fields),
+    unique: schema.fields.filter(({ unique }) => unique),
     accessors: accessorFields(schema),
     lastSave: { overwrote: false },
     unindexedLists: new Set(),

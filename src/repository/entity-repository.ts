@@ -1,50 +1,36 @@
-import { projectedFields } from '../codec/provenance';
 import { runAtomically } from '../connection/atomic';
 import { replyNumber } from '../connection/reply';
-import { OrmError, QueryError, ValidationError, type ValidationIssue } from '../errors';
 import type { FieldTree } from '../filter/fields';
-import type { BuiltFilter } from '../filter/filter';
 import { refuseDropped, resolveWhere } from '../filter/where';
-import {
-  describeValue,
-  FUNCTION,
-  type OptionRules,
-  optionsProblem,
-  POSITIVE_INTEGER,
-  rule,
-  SECONDS,
-  valueProblem,
-} from '../options';
 import { QueryBuilder } from '../query/builder/query-builder';
-import { INITIAL_STATE } from '../query/state';
+import { initialState } from '../query/scope';
 import type { Values } from '../schema/entity-schema';
 import { saveMany } from './bulk/save-many';
+import { deleteWhere } from './by-filter/delete-where';
+import { replaceWhere } from './by-filter/replace-where';
+import { updateWhere } from './by-filter/update-where';
+import { checkBulkOptions, checkSeconds, listOf, ttlOf } from './call-arguments';
+import { commitOne, countChanged, entityOf } from './checked/commit';
+import {
+  checksPatch,
+  checksSave,
+  patchWrite,
+  saveWrite,
+  targetOf,
+  type WholeWrite,
+  type Write,
+} from './checked/write';
 import { scoped, type WriteContext } from './context';
-import { deleteWhere } from './delete-where';
-import { type Draft, draftEntity, draftUpdate } from './drafts/draft';
-import { instantiate, UNDECLARED } from './drafts/instantiate';
+import { createEntity, type Draft, draftEntity, draftPatch } from './drafts/draft';
 import { readyDraft } from './drafts/ready-drafts';
-import { expiryCommands } from './expiry';
-import { idFor, keyFor } from './ids';
+import { expiryCommands, type Ttl } from './expiry';
+import { keyFor } from './ids';
 import { increment } from './increment';
 import type { SaveManyOptions, SaveOptions } from './input-types';
 import { readEntity } from './read-entity';
-import { sendDraft } from './through-setters';
-import { existsGuard } from './write-draft';
+import { existsGuard, writeDraft } from './write-draft';
 
-const TTL = rule(`${SECONDS.expected}, or null`, (value) => value === null || SECONDS.accepts(value));
-const SAVE_RULES = { ttl: TTL };
-const SAVE_MANY_RULES = { ...SAVE_RULES, batchSize: POSITIVE_INTEGER, onProgress: FUNCTION };
 const READ_BATCH = 1000;
-
-function refuse(method: string, problem: string | undefined): void {
-  if (problem) throw new OrmError('INVALID_OPTION', `${method}(): ${problem}`);
-}
-
-function checked<Options>(method: string, options: Options, rules: OptionRules): Options {
-  refuse(method, optionsProblem(options, rules));
-  return options;
-}
 
 /** The value behind the type `Repository`. */
 export class EntityRepository {
@@ -61,38 +47,47 @@ export class EntityRepository {
   }
 
   query(): QueryBuilder {
-    return new QueryBuilder(this.#context, INITIAL_STATE);
+    return new QueryBuilder(this.#context, initialState(this.#context));
   }
 
   create(values: Values = {}): Values {
-    const { schema } = this.#context;
-    refuse(
-      'create',
-      projectedFields(values) && 'a projection is not a whole entity. Save it as it is, or use update.',
-    );
-    const issues: ValidationIssue[] = [];
-    const instance = instantiate(schema, values, issues);
-    // Every other issue stays in the instance, for a save to find.
-    const lost = issues.filter(({ message }) => message === UNDECLARED);
-    if (lost.length > 0) throw new ValidationError(schema.name, lost);
-    instance[schema.idProperty] = idFor(schema, values, instance);
-    return instance;
+    return createEntity(this.#context, values);
   }
 
-  async save(entity: unknown, options: SaveOptions = {}): Promise<Values> {
-    return this.#write(draftEntity(this.#context, entity, 'save'), checked('save', options, SAVE_RULES));
+  save(entity: unknown, options: SaveOptions = {}): Promise<Values> {
+    return this.#save('save', entity, options);
   }
 
   async saveMany(entities: unknown, options: SaveManyOptions = {}): Promise<Values[] | number> {
-    return saveMany(this.#context, entities, checked('saveMany', options, SAVE_MANY_RULES));
+    return saveMany(this.#context, entities, checkBulkOptions(options));
   }
 
-  async insert(entity: unknown, options: SaveOptions = {}): Promise<Values> {
-    return this.#write(draftEntity(this.#context, entity, 'insert'), checked('insert', options, SAVE_RULES));
+  insert(entity: unknown, options: SaveOptions = {}): Promise<Values> {
+    return this.#save('insert', entity, options);
+  }
+
+  upsert(entity: unknown, options: SaveOptions = {}): Promise<Values> {
+    return this.#save('upsert', entity, options);
   }
 
   async update(id: string, patch: unknown, options: SaveOptions = {}): Promise<Values> {
-    return this.#write(draftUpdate(this.#context, id, patch), checked('update', options, SAVE_RULES));
+    const context = this.#context;
+    const ttl = ttlOf('update', options);
+    return checksPatch(context, patch)
+      ? this.#commit(patchWrite(context, id, patch, ttl))
+      : this.#send(draftPatch(context, id, patch), ttl);
+  }
+
+  async updateWhere(filter: unknown, patch: unknown, options: SaveOptions = {}): Promise<number> {
+    return updateWhere(this.#context, filter, patch, ttlOf('updateWhere', options));
+  }
+
+  async replaceWhere(
+    filter: unknown,
+    entities: Iterable<unknown>,
+    options: SaveOptions = {},
+  ): Promise<Values[]> {
+    return replaceWhere(this.#context, filter, entities, ttlOf('replaceWhere', options));
   }
 
   increment(id: string, field: string, by = 1): Promise<number> {
@@ -104,9 +99,7 @@ export class EntityRepository {
   }
 
   async findByIds(ids: Iterable<string>): Promise<Values[]> {
-    const iterable = typeof ids === 'object' && ids !== null && Symbol.iterator in ids;
-    refuse('findByIds', iterable ? undefined : `it takes a list of ids, not ${describeValue(ids)}.`);
-    const all = [...ids];
+    const all = listOf('findByIds', 'ids', ids);
     const found: Values[] = [];
     for (let start = 0; start < all.length; start += READ_BATCH) {
       const batch = all.slice(start, start + READ_BATCH);
@@ -123,7 +116,9 @@ export class EntityRepository {
   }
 
   async findOne(filter: unknown): Promise<Values | null> {
-    return this.query().where(this.#whole(filter, 'findOne')).first();
+    const whole = resolveWhere(this.#context.schema, this.fields, filter);
+    refuseDropped(whole, 'findOne');
+    return this.query().where(whole).first();
   }
 
   async count(...filter: unknown[]): Promise<number> {
@@ -131,26 +126,23 @@ export class EntityRepository {
   }
 
   async delete(id: string): Promise<boolean> {
-    const { connection, schema, storage } = this.#context;
+    const { connection, schema, storage, scope } = this.#context;
+    if (scope) return this.#changes({ ...targetOf(this.#context, id), kind: 'delete' });
     const key = keyFor(schema, id);
     const commands = [storage.checkType(key), ['DEL', key]];
     const outcome = await runAtomically(connection, { keys: [key], guards: [], commands });
     return outcome.applied && outcome.replies[1] === 1;
   }
 
-  async deleteWhere(filter: unknown): Promise<number> {
-    const { node, scoring } = this.#whole(filter, 'deleteWhere');
-    if (scoring)
-      throw new QueryError(
-        'INVALID_QUERY',
-        'deleteWhere refuses optional(), which matches every entity. Leave it out.',
-      );
-    return deleteWhere(this.#context, node);
+  deleteWhere(filter: unknown): Promise<number> {
+    return deleteWhere(this.#context, filter);
   }
 
   async expire(id: string, seconds: number | null): Promise<boolean> {
     const key = keyFor(this.#context.schema, id);
-    refuse('expire', valueProblem('the time to live', seconds, TTL));
+    checkSeconds(seconds);
+    if (this.#context.scope)
+      return this.#changes({ context: this.#context, id, key, kind: 'expire', ttl: seconds });
     const step = {
       keys: [key],
       guards: [existsGuard(key, true)],
@@ -160,30 +152,43 @@ export class EntityRepository {
   }
 
   async ttl(id: string): Promise<number | null> {
-    const { connection, schema, storage } = this.#context;
+    const context = this.#context;
+    const { connection, schema, storage } = context;
     const key = keyFor(schema, id);
-    const [reply] = await Promise.all([
+    const [reply, isVisible] = await Promise.all([
       connection.send(['PTTL', key], { key }),
-      connection.send(storage.checkType(key), { key }),
+      context.scope
+        ? readEntity(context, connection, id)
+        : connection.send(storage.checkType(key), { key }).then(() => true),
     ]);
-    const milliseconds = replyNumber(reply);
+    const milliseconds = isVisible ? replyNumber(reply) : -2;
     if (milliseconds >= 0) return milliseconds / 1000;
     return milliseconds === -1 ? Infinity : null;
   }
 
-  async #write(draft: Draft, { ttl }: SaveOptions): Promise<Values> {
+  async #save(kind: WholeWrite['kind'], entity: unknown, options: SaveOptions): Promise<Values> {
+    const context = this.#context;
+    const ttl = ttlOf(kind, options);
+    return kind === 'upsert' || checksSave(context, entity)
+      ? this.#commit(saveWrite(context, kind, entity, ttl))
+      : this.#send(draftEntity(context, entity, kind), ttl);
+  }
+
+  async #send(draft: Draft, ttl: Ttl): Promise<Values> {
     const { connection } = this.#context;
-    return sendDraft(this.#context, connection, await readyDraft(this.#context, connection, draft), ttl);
+    return writeDraft(this.#context, connection, await readyDraft(this.#context, connection, draft), ttl);
+  }
+
+  async #commit(write: Write): Promise<Values> {
+    return entityOf(await commitOne(write), write);
+  }
+
+  async #changes(write: Write): Promise<boolean> {
+    return countChanged([await commitOne(write)]) > 0;
   }
 
   /** No argument at all means every entity. An `undefined` one is a filter that dropped out. */
   #matching(filter: readonly unknown[]): QueryBuilder {
     return filter.length === 0 ? this.query() : this.query().where(filter[0]);
-  }
-
-  #whole(where: unknown, method: string): BuiltFilter {
-    const filter = resolveWhere(this.#context.schema, this.fields, where);
-    refuseDropped(filter, method);
-    return filter;
   }
 }

@@ -1,17 +1,16 @@
-import { peek } from '../codec/accessors';
 import { defaultOf } from '../codec/instance';
 import { runAtomically } from '../connection/atomic';
 import type { Argument } from '../connection/connection';
 import { ServerError, ValidationError } from '../errors';
 import { describeValue } from '../options';
-import type { FieldSchema, Values } from '../schema/entity-schema';
-import { constrainedProperties } from './drafts/constraints';
+import { type FieldSchema, isMultiValued } from '../schema/entity-schema';
+import { commitOne } from './checked/commit';
+import { checksPatch, type PatchWrite, targetOf } from './checked/write';
 import { untilUncontended } from './contention';
 import type { WriteContext } from './context';
+import { constrainedProperties } from './drafts/constraints';
 import { draftPatch } from './drafts/draft';
-import { keyFor } from './ids';
 import { validateDraft } from './drafts/ready-drafts';
-import { updateThroughSetters } from './through-setters';
 import { changeCommands, existsGuard, notFound } from './write-draft';
 
 /** What an absent number counts as: what a read gives for it, or else 0. */
@@ -82,6 +81,31 @@ async function compareAndAdd(
   return applied ? value + amount : undefined;
 }
 
+export function incrementWrite(
+  context: WriteContext,
+  id: string,
+  property: string,
+  amount: number,
+): PatchWrite & Required<Pick<PatchWrite, 'addition'>> {
+  const { schema } = context;
+  const target = targetOf(context, id);
+  const field = schema.fields.find((candidate) => candidate.property === property);
+  const refuse = (message: string): ValidationError =>
+    new ValidationError(schema.name, [{ field: String(property), message }]);
+  if (field?.kind !== 'numeric' || isMultiValued(field))
+    throw refuse('is not a @Numeric field of the entity, so it cannot be incremented');
+  if (!Number.isFinite(amount))
+    throw refuse(`must be incremented by a finite number, not ${describeValue(amount)}`);
+  return {
+    ...target,
+    kind: 'update',
+    ttl: undefined,
+    patch: {},
+    addition: { field, amount },
+    readsBack: false,
+  };
+}
+
 export async function increment(
   context: WriteContext,
   id: string,
@@ -89,21 +113,13 @@ export async function increment(
   amount: number,
 ): Promise<number> {
   const { schema } = context;
-  const key = keyFor(schema, id);
-  const field = schema.fields.find((candidate) => candidate.property === property);
-  const refuse = (message: string): ValidationError =>
-    new ValidationError(schema.name, [{ field: String(property), message }]);
-  if (field?.kind !== 'numeric')
-    throw refuse('is not a @Numeric field of the entity, so it cannot be incremented');
-  if (!Number.isFinite(amount))
-    throw refuse(`must be incremented by a finite number, not ${describeValue(amount)}`);
-
-  if (context.accessors.length > 0) {
-    const added = (entity: Values): Values => ({ [property]: Number(peek(entity, property) ?? 0) + amount });
-    return (await updateThroughSetters(context, context.connection, id, added, undefined))[
-      property
-    ] as number;
-  }
+  const write = incrementWrite(context, id, property, amount);
+  const {
+    key,
+    addition: { field },
+  } = write;
+  if (checksPatch(context, { [property]: amount }))
+    return (await commitOne(write)).plan[0]?.after.values?.[property] as number;
   // The server cannot run constraints, and its sums of fractions differ from JavaScript's.
   const start = startOf(context, field);
   const whole = Number.isSafeInteger(amount) && amount !== 0 && Number.isSafeInteger(start);

@@ -1,12 +1,12 @@
-import { clearProperty } from '../codec/instance';
+import { clearProperty, giveNulls } from '../codec/instance';
 import { formatNumber } from '../codec/number';
-import { dateToSeconds } from '../codec/timestamp';
+import { dateToStored } from '../codec/timestamp';
 import { type Guard, runAtomically } from '../connection/atomic';
 import type { Argument, Reply, Sender } from '../connection/connection';
 import { replyList } from '../connection/reply';
 import { ConflictError, NotFoundError } from '../errors';
 import { renewLists } from '../query/settling/renew-lists';
-import type { Values } from '../schema/entity-schema';
+import type { FieldSchema, Values } from '../schema/entity-schema';
 import type { WriteContext } from './context';
 import type { Draft } from './drafts/draft';
 import { expiryCommands, type Ttl } from './expiry';
@@ -18,19 +18,40 @@ export function notFound({ schema }: WriteContext, id: string): NotFoundError {
   );
 }
 
+export function alreadyExists({ schema }: WriteContext, id: string): ConflictError {
+  return new ConflictError(
+    'ALREADY_EXISTS',
+    `${schema.name} already has an entity with the id "${id}". To replace it, use save.`,
+  );
+}
+
+export function staleVersion(
+  { schema }: WriteContext,
+  { id, expectedVersion }: Draft,
+  stored: unknown,
+): ConflictError {
+  const state = stored === 0 ? 'has been deleted' : `is at version ${String(stored)}`;
+  const basis = expectedVersion === 0 ? 'has no version' : `is based on version ${expectedVersion}`;
+  return new ConflictError(
+    'STALE_VERSION',
+    `${schema.name} "${id}" ${state}, but this write ${basis}. Read it and redo the change.`,
+  );
+}
+
 export function existsGuard(key: string, exists: boolean): Guard {
   return { read: ['EXISTS', key], expect: [exists ? '1' : '0'] };
 }
 
 /** The commands that make the draft's changes, those that the library adds included. */
-export function changeCommands(context: WriteContext, draft: Draft, ttl: Ttl): Step[] {
-  const { storage, version } = context;
+export function changeCommands(context: WriteContext, draft: Draft, given: Ttl): Step[] {
+  const { schema, storage, version } = context;
   const { key, instance } = draft;
+  const ttl = given === undefined && draft.mode !== 'update' ? schema.ttl : given;
   const commands: Step[] = storage.write(key, draft.changes);
   if (commands.length === 0 && ttl !== undefined) commands.push(storage.checkType(key));
   for (const field of draft.firstStamps) {
     commands.push(
-      ...storage.setIfAbsent(key, field, formatNumber(dateToSeconds(instance[field.property] as Date))),
+      ...storage.setIfAbsent(key, field, formatNumber(dateToStored(field, instance[field.property] as Date))),
     );
   }
   commands.push(...draft.notes);
@@ -45,9 +66,6 @@ function versionReply({ schema }: WriteContext, version: number): Argument | nul
   return schema.storage === 'json' ? `[${version}]` : String(version);
 }
 
-/** Another writer changed the entity after the draft's `basis` was read. */
-export class Overtaken extends Error {}
-
 /** Runs the commands under the draft's guards, and gives their replies. */
 async function runGuarded(
   context: WriteContext,
@@ -56,7 +74,7 @@ async function runGuarded(
   commands: readonly Step[],
   spelling?: Argument | null,
 ): Promise<Reply[]> {
-  const { schema, storage, version } = context;
+  const { storage, version } = context;
   const { id, key, mode, expectedVersion } = draft;
   const guards = mode === 'save' ? [] : [existsGuard(key, mode === 'update')];
   const versionGuard = guards.length;
@@ -66,43 +84,38 @@ async function runGuarded(
       expect: [spelling === undefined ? versionReply(context, expectedVersion) : spelling],
     });
   }
-  if (draft.basis) guards.push(draft.basis);
 
   const outcome = await runAtomically(sender, { keys: [key], guards, commands }, storage.binary);
   if (outcome.applied) return outcome.replies;
-  if (guards[outcome.guard] === draft.basis) throw new Overtaken();
   if (!version || outcome.guard !== versionGuard) {
     if (mode === 'update') throw notFound(context, id);
     await sender.send(storage.checkType(key), { key });
-    throw new ConflictError(
-      'ALREADY_EXISTS',
-      `${schema.name} already has an entity with the id "${id}". To replace it, use save.`,
-    );
+    throw alreadyExists(context, id);
   }
   const stored = storage.decodeField(key, version, outcome.found);
   // The right version in another spelling, as in a document from before the class had one.
   if (stored === expectedVersion)
     return runGuarded(context, sender, draft, commands, outcome.found as Argument | null);
-  const state = stored === 0 ? 'has been deleted' : `is at version ${String(stored)}`;
-  const basis = expectedVersion === 0 ? 'has no version' : `is based on version ${expectedVersion}`;
-  throw new ConflictError(
-    'STALE_VERSION',
-    `${schema.name} "${id}" ${state}, but this write ${basis}. Read it and redo the change.`,
-  );
+  throw staleVersion(context, draft, stored);
+}
+
+function withNulls(entity: Values, nullable: readonly FieldSchema[]): Values {
+  giveNulls(entity, nullable);
+  return entity;
 }
 
 /** The saved entity. The caller's own instance gets only what the library made: it may have been edited since. */
-function savedEntity(
-  { schema, version, stamps }: WriteContext,
+export function savedEntity(
+  { schema, version, stamps, nullable }: WriteContext,
   { instance, original, reembedded }: Draft,
 ): Values {
-  if (!original || Object.isFrozen(original)) return instance;
+  if (!original || Object.isFrozen(original)) return withNulls(instance, nullable);
   original[schema.idProperty] = instance[schema.idProperty];
   for (const { property } of [...(version ? [version] : []), ...stamps, ...reembedded]) {
     if (instance[property] === undefined) clearProperty(original, property);
     else original[property] = instance[property];
   }
-  return original;
+  return withNulls(original, nullable);
 }
 
 async function writeGuarded(
@@ -156,11 +169,7 @@ async function writePlainTexts(
 
 /** Sends the draft as one atomic step, at once, and gives the entity as saved. */
 export function writeDraft(context: WriteContext, sender: Sender, draft: Draft, ttl: Ttl): Promise<Values> {
-  const commands = changeCommands(
-    context,
-    draft,
-    ttl === undefined && draft.mode !== 'update' ? context.schema.ttl : ttl,
-  );
+  const commands = changeCommands(context, draft, ttl);
   const unguarded =
     draft.mode === 'save' && draft.expectedVersion === undefined && draft.firstStamps.length === 0;
   if (unguarded && commands.length === 2 && context.storage.onlyRemovesLists?.(commands[1] as Command))

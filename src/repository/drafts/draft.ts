@@ -1,17 +1,24 @@
 import { hideAccessor, shadow } from '../../codec/accessors';
 import { reasonOf } from '../../codec/bad-value';
-import { clearProperty } from '../../codec/instance';
+import { clearProperty, giveNulls } from '../../codec/instance';
+import { wasNull } from '../../codec/leftovers';
 import { prepareField, prepareFields } from '../../codec/prepared-field';
 import { type EmbeddedField, embeddingOrigin, projectedFields } from '../../codec/provenance';
 import { checkId } from '../../codec/string';
-import type { Guard } from '../../connection/atomic';
 import { ValidationError, type ValidationIssue } from '../../errors';
 import { describeValue, isObject } from '../../options';
-import { type FieldSchema, isAbsent, isFilledIn, type Values } from '../../schema/entity-schema';
+import {
+  type FieldOf,
+  type FieldSchema,
+  isAbsent,
+  isFilledIn,
+  type Values,
+} from '../../schema/entity-schema';
+import { refuse } from '../call-arguments';
 import type { WriteContext } from '../context';
 import { idFor, keyFor } from '../ids';
-import { checkedValue, instantiate, UNDECLARED } from './instantiate';
 import type { Changes, Command } from '../storage';
+import { checkedValue, instantiate, isInstanceOf, REQUIRED, UNDECLARED } from './instantiate';
 
 /** One entity's write, from its input to its commands. Values are encoded at once: a caller may reuse its arrays. */
 export interface Draft {
@@ -27,20 +34,16 @@ export interface Draft {
   /** The version that must be stored, where 0 is none. */
   expectedVersion: number | undefined;
   /** Creation times that only a new document gets. */
-  readonly firstStamps: FieldSchema[];
+  readonly firstStamps: FieldOf<'timestamp'>[];
   /** Vectors that the embed hook must make, or that go because their text has. */
   readonly reembedded: EmbeddedField[];
   /** Vectors that came with their text, and may be the caller's own or a copy of the stored one. */
   readonly untraced: EmbeddedField[];
   /** Commands that keep the library's own notes in the document. */
   readonly notes: Command[];
-  /** A patch that must first go through the stored entity's setters. The draft itself then changes nothing. */
-  readonly unapplied?: Values;
-  /** Holds while the stored entity is the one that the changes were worked out from. */
-  readonly basis?: Guard;
 }
 
-function checkInput({ schema }: WriteContext, input: unknown, what: string): Values {
+export function checkInput({ schema }: WriteContext, input: unknown, what: string): Values {
   if (isObject(input)) return input;
   throw new ValidationError(schema.name, [
     { field: what, message: `must be an object, not ${describeValue(input)}` },
@@ -64,7 +67,9 @@ function encodeChanges({ schema, storage }: WriteContext, { instance, changes, i
     const prepared = fields[i]!;
     const value = instance[prepared.property];
     try {
-      if (value === undefined) changes[i] = mode === 'update' ? undefined : null;
+      if (value === undefined && mode === 'update') changes[i] = undefined;
+      else if (value === undefined)
+        changes[i] = wasNull(instance, prepared.field) ? storage.encode(prepared, null) : null;
       else
         changes[i] =
           value === null && mode === 'update' && prepared.field.optional
@@ -156,9 +161,13 @@ function finishDraft(
 }
 
 /** The patch's checked values, with null for a field that it removes. */
-function checkPatch(context: WriteContext, id: string, input: unknown, issues: ValidationIssue[]): Values {
+export function checkPatch(
+  context: WriteContext,
+  id: string | undefined,
+  input: unknown,
+  issues: ValidationIssue[],
+): Values {
   const { schema } = context;
-  keyFor(schema, id);
   const values: Values = {};
   for (const [property, value] of Object.entries(checkInput(context, input, 'the patch'))) {
     if (value === undefined || (property === schema.idProperty && value === id)) continue;
@@ -178,6 +187,7 @@ function checkPatch(context: WriteContext, id: string, input: unknown, issues: V
 /** A write of exactly these values: no getter or setter runs. */
 export function draftPatch(context: WriteContext, id: string, input: unknown): Draft {
   const { schema, accessors } = context;
+  keyFor(schema, id);
   const issues: ValidationIssue[] = [];
   const values = checkPatch(context, id, input, issues);
   const instance = new schema.type();
@@ -190,18 +200,14 @@ export function draftPatch(context: WriteContext, id: string, input: unknown): D
   return finishDraft(context, { mode: 'update', id, instance, original: undefined, issues });
 }
 
-/** A caller's patch. Where the class has setters, what it changes is known only once they have run. */
-export function draftUpdate(context: WriteContext, id: string, input: unknown): Draft {
-  if (context.accessors.length === 0) return draftPatch(context, id, input);
-  const issues: ValidationIssue[] = [];
-  const unapplied = checkPatch(context, id, input, issues);
-  return { ...draftPatch(context, id, {}), issues, unapplied };
-}
-
 /** A projection is saved as a patch of the fields that it was read with, so that the others stay. */
-function draftProjection(context: WriteContext, input: Values, selected: readonly FieldSchema[]): Draft {
-  const { schema, version } = context;
-  if (version && input[version.property] === undefined) {
+export function projectionPatch(
+  { schema, version }: WriteContext,
+  input: Values,
+  selected: readonly FieldSchema[],
+  compares = true,
+): Values {
+  if (version && compares && input[version.property] === undefined) {
     throw new ValidationError(schema.name, [
       {
         field: version.property,
@@ -211,14 +217,15 @@ function draftProjection(context: WriteContext, input: Values, selected: readonl
   }
   const removed = selected.filter((field) => input[field.property] === undefined && !isFilledIn(field));
   const patch = { ...input, ...Object.fromEntries(removed.map(({ property }) => [property, null])) };
-  return draftUpdate(context, input[schema.idProperty] as string, patch);
+  return version && !compares ? { ...patch, [version.property]: undefined } : patch;
 }
 
 export function draftEntity(context: WriteContext, given: unknown, mode: 'save' | 'insert'): Draft {
   const { schema } = context;
   const input = checkInput(context, given, 'the entity');
   const selected = projectedFields(input);
-  if (selected && mode === 'save') return draftProjection(context, input, selected);
+  if (selected && mode === 'save')
+    return draftPatch(context, input[schema.idProperty] as string, projectionPatch(context, input, selected));
 
   const issues: ValidationIssue[] = [];
   const instance = instantiate(schema, input, issues);
@@ -232,7 +239,23 @@ export function draftEntity(context: WriteContext, given: unknown, mode: 'save' 
     mode,
     id,
     instance,
-    original: input instanceof schema.type ? input : undefined,
+    original: isInstanceOf(schema, input) ? input : undefined,
     issues,
   });
+}
+
+/** An instance with an id and the scope's values. */
+export function createEntity({ schema, scope }: WriteContext, values: Values): Values {
+  refuse(
+    'create',
+    projectedFields(values) && 'a projection is not a whole entity. Save it as it is, or use update.',
+  );
+  const issues: ValidationIssue[] = [];
+  const instance = instantiate(schema, values, issues, '', scope);
+  // Every other issue stays in the instance, for a save to find.
+  const lost = issues.filter(({ message }) => message === UNDECLARED);
+  if (lost.length > 0) throw new ValidationError(schema.name, lost);
+  instance[schema.idProperty] = idFor(schema, values, instance);
+  if (issues.every(({ message }) => message === REQUIRED)) giveNulls(instance, schema.fields);
+  return instance;
 }

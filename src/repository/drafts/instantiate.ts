@@ -1,10 +1,13 @@
 import { accessorFields, peek, shadow, softenGetter } from '../../codec/accessors';
 import { expected, reasonOf } from '../../codec/bad-value';
 import { clearProperty } from '../../codec/instance';
+import { carryLeftovers } from '../../codec/leftovers';
 import { type PreparedField, prepareField, prepareFields } from '../../codec/prepared-field';
 import type { ValidationIssue } from '../../errors';
 import { isObject } from '../../options';
+import type { EntityOptions } from '../../schema/decorator-options';
 import {
+  type EntityClass,
   type FieldOf,
   type FieldSchema,
   isAbsent,
@@ -12,9 +15,12 @@ import {
   type ObjectSchema,
   type Values,
 } from '../../schema/entity-schema';
+import { declarationsOf, entityDeclarationOf } from '../../schema/metadata';
 
 export const UNDECLARED =
   'is not a field of the entity, so it would be lost; give it a decorator, or leave it out';
+
+export const REQUIRED = 'is required';
 
 const knownProperties = new WeakMap<ObjectSchema, Set<string>>();
 
@@ -26,6 +32,31 @@ function propertiesOf(shape: ObjectSchema): Set<string> {
     knownProperties.set(shape, known);
   }
   return known;
+}
+
+const signatures = new WeakMap<object, string>();
+
+function signatureOf(type: EntityClass): string {
+  let signature = signatures.get(type);
+  if (signature === undefined) {
+    const name = (entityDeclarationOf(type)?.options as EntityOptions | undefined)?.name;
+    signature = JSON.stringify([name, declarationsOf(type, type.name).map(({ property }) => property)]);
+    signatures.set(type, signature);
+  }
+  return signature;
+}
+
+/** Whether the input's class is the shape's own, or a copy of it that a bundler or a hot reload made. */
+function isOfSameClass({ type }: ObjectSchema, input: Values): boolean {
+  const other = (Object.getPrototypeOf(input) as object | null)?.constructor;
+  if (other === type) return true;
+  return (
+    other !== Object && typeof other === 'function' && signatureOf(other as EntityClass) === signatureOf(type)
+  );
+}
+
+export function isInstanceOf(shape: ObjectSchema, input: Values): boolean {
+  return input instanceof shape.type || isOfSameClass(shape, input);
 }
 
 function nestedValue(
@@ -64,7 +95,7 @@ function checkGetter(instance: Values, field: FieldSchema, issues: ValidationIss
   const value = peek(instance, field.property);
   if (isAbsent(field, value)) {
     softenGetter(instance, field.property);
-    if (!field.optional && !isFilledIn(field)) issues.push({ field: path, message: 'is required' });
+    if (!field.optional && !isFilledIn(field)) issues.push({ field: path, message: REQUIRED });
   } else if (!issues.some((issue) => isWithin(issue.field, path))) {
     checkedValue(prepareField(field), value, issues, parent);
   }
@@ -74,21 +105,25 @@ export function isWithin(path: string, outer: string): boolean {
   return path === outer || path.startsWith(`${outer}.`);
 }
 
-/** A fresh instance with the input's values, each checked against its field. The input is left as it is. */
+/**
+ * A fresh instance with the input's values, each checked against its field. `presets` fill its gaps ahead of
+ * the class's defaults. The input is left as it is.
+ */
 export function instantiate(
   shape: ObjectSchema,
   input: Values,
   issues: ValidationIssue[],
   parent = '',
+  presets?: ReadonlyMap<FieldSchema, unknown>,
 ): Values {
   const instance = new shape.type();
-  const isInstance = input instanceof shape.type;
+  carryLeftovers(input, instance);
+  const isInstance = isInstanceOf(shape, input);
   const known = propertiesOf(shape);
   for (const property of Object.keys(input)) {
     if (known.has(property) || input[property] === undefined) continue;
     // The class's own instances may carry state that is not stored, and constraints may read it.
-    if (Object.getPrototypeOf(input) === shape.type.prototype)
-      Reflect.set(instance, property, input[property]);
+    if (isOfSameClass(shape, input)) Reflect.set(instance, property, input[property]);
     else issues.push({ field: parent + property, message: UNDECLARED });
   }
 
@@ -96,7 +131,8 @@ export function instantiate(
   for (const prepared of prepareFields(shape)) {
     const { field, property } = prepared;
     const isAccessor = accessors.length > 0 && accessors.includes(field);
-    const given = isAccessor ? peek(input, property) : input[property];
+    let given = isAccessor ? peek(input, property) : input[property];
+    if (presets?.has(field)) given ??= structuredClone(presets.get(field));
     // A class's defaults fill the gaps of any other object. An instance has had them already.
     const takesDefault = given === undefined && !isInstance && !isFilledIn(field);
     if (takesDefault && isAccessor) continue;
@@ -111,7 +147,7 @@ export function instantiate(
     }
     clearProperty(instance, property);
     if (!field.optional && !isFilledIn(field) && !isAccessor)
-      issues.push({ field: parent + property, message: 'is required' });
+      issues.push({ field: parent + property, message: REQUIRED });
   }
   for (const field of accessors) checkGetter(instance, field, issues, parent);
   return instance;

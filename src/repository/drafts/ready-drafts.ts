@@ -1,9 +1,11 @@
+import { peek } from '../../codec/accessors';
 import { embedTexts } from '../../codec/embedder';
-import { markEmbeddings } from '../../codec/provenance';
+import { type EmbeddedField, markEmbeddings } from '../../codec/provenance';
 import type { Sender } from '../../connection/connection';
 import { ValidationError, type ValidationIssue } from '../../errors';
-import { constraintIssues } from './constraints';
+import type { VectorInput } from '../../schema/property-types';
 import type { WriteContext } from '../context';
+import { constraintIssues } from './constraints';
 import { dropOutdatedCopies, mayHoldCopies } from './copied-vectors';
 import { type Draft, setChange } from './draft';
 import { isWithin } from './instantiate';
@@ -28,15 +30,32 @@ export async function validateDraft(context: WriteContext, draft: Draft): Promis
   if (draft.issues.length > 0) throw new ValidationError(context.schema.name, draft.issues);
 }
 
-/** Makes the drafts' missing vectors, with one call of the hook a field. */
-export async function embedDrafts(context: WriteContext, drafts: readonly Draft[]): Promise<void> {
+/** Gives a vector for each text, in their order. */
+export type VectorSource = (
+  context: WriteContext,
+  field: EmbeddedField,
+  texts: string[],
+) => Promise<VectorInput[]>;
+
+export const fromHook: VectorSource = ({ embed, schema }, field, texts) =>
+  embedTexts(embed, schema, field, texts, 'document');
+
+/** Makes the drafts' missing vectors, asking once a field. */
+export async function embedDrafts(
+  context: WriteContext,
+  drafts: readonly Draft[],
+  source = fromHook,
+): Promise<void> {
   for (const field of context.embedded) {
     const waiting = drafts.filter(
-      ({ reembedded, instance }) => reembedded.includes(field) && typeof instance[field.from] === 'string',
+      ({ reembedded, instance }) =>
+        reembedded.includes(field) &&
+        typeof instance[field.from] === 'string' &&
+        !peek(instance, field.property),
     );
     if (waiting.length === 0) continue;
     const texts = waiting.map(({ instance }) => instance[field.from] as string);
-    const vectors = await embedTexts(context.embed, context.schema, field, texts, 'document');
+    const vectors = await source(context, field, texts);
     waiting.forEach((draft, position) => {
       // Copied, as a hook may hand out one cached array for several texts.
       setChange(context, draft, field, vectors[position]?.slice());

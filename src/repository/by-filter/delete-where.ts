@@ -1,16 +1,12 @@
-import { runAtomically } from '../connection/atomic';
-import type { Argument, Reply, Sender } from '../connection/connection';
-import { scanKeys } from '../connection/scan-keys';
-import { ServerError } from '../errors';
-import { type FilterNode, some } from '../filter/node';
-import { matchBatches } from '../query/listing/match-batches';
-import { idOf } from '../query/reading/hit-reader';
-import { batchSizeFor } from '../query/running/load-rows';
-import { settledState } from '../query/settling/settle';
-import { idsOnly, INITIAL_STATE, unhurried } from '../query/state';
-import { untilUncontended } from './contention';
-import type { WriteContext } from './context';
+import { runAtomically } from '../../connection/atomic';
+import type { Argument, Reply, Sender } from '../../connection/connection';
+import { scanKeys } from '../../connection/scan-keys';
+import { ServerError } from '../../errors';
+import { type FilterNode, some } from '../../filter/node';
+import { untilUncontended } from '../contention';
+import type { WriteContext } from '../context';
 import { byCopy, byServer, type Judge } from './judges';
+import { matchingTargets, stateOfFilter } from './matching-keys';
 
 /** Gives how many keys it deleted, or undefined if the entity changed since it was `seen`. */
 async function deleteIfUnchanged(
@@ -28,7 +24,11 @@ async function deleteIfUnchanged(
  * Reads the entities, asks which of them match, and deletes those that are still as they were read.
  * So one that another writer takes out of the filter meanwhile survives.
  */
-async function deleteMatching(context: WriteContext, candidates: string[], judge: Judge): Promise<number> {
+export async function deleteMatching(
+  context: WriteContext,
+  candidates: string[],
+  judge: Judge,
+): Promise<number> {
   const { connection, storage, schema } = context;
   let keys = candidates;
   let deleted = 0;
@@ -60,24 +60,23 @@ function refuseUncertain(filter: FilterNode, refusal: ServerError): void {
   );
 }
 
-export async function deleteWhere(context: WriteContext, filter: FilterNode): Promise<number> {
+export async function deleteWhere(context: WriteContext, where: unknown): Promise<number> {
   const { schema, connection } = context;
-  const state = unhurried(idsOnly({ ...INITIAL_STATE, filter }));
+  const state = stateOfFilter(context, where, 'deleteWhere');
   let deleted = 0;
   try {
-    for await (const matches of matchBatches(
-      context,
-      await settledState(context, state),
-      batchSizeFor(state),
-    )) {
-      // Through the id, which refuses a key that an outdated index took from outside the prefix.
-      const keys = matches.map(({ key }) => schema.prefix + idOf(schema, key));
-      deleted += await deleteMatching(context, keys, byServer(context, state));
-    }
+    for await (const targets of matchingTargets(context, state))
+      deleted += await deleteMatching(
+        context,
+        targets.map(({ key }) => key),
+        byServer(context, state),
+      );
     return deleted;
   } catch (error) {
     if (!(error instanceof ServerError) || error.code !== 'OUT_OF_MEMORY') throw error;
-    refuseUncertain(filter, error);
+    // Another tool's index may hold fewer keys than the prefix does.
+    if (!schema.managed) throw error;
+    refuseUncertain(state.filter, error);
     // At maxmemory the engine answers no query, and deleting is the way out.
     try {
       for await (const keys of scanKeys(connection, schema.prefix, schema.storage))

@@ -1,13 +1,13 @@
-import { defaultOf } from '../codec/instance';
-import { prepareField } from '../codec/prepared-field';
-import type { Reply } from '../connection/connection';
-import { loadRows } from '../query/running/load-rows';
-import { settleAmong } from '../query/settling/settle';
-import type { QueryState } from '../query/state';
-import { createWithWordLists } from '../schema/create-index-command';
-import { isIndexed } from '../schema/entity-schema';
-import type { WriteContext } from './context';
-import type { Changes } from './storage';
+import { defaultOf } from '../../codec/instance';
+import { prepareField } from '../../codec/prepared-field';
+import type { Reply } from '../../connection/connection';
+import { loadRows } from '../../query/running/load-rows';
+import { settleAmong } from '../../query/settling/settle';
+import type { QueryState } from '../../query/state';
+import { createWithWordLists } from '../../schema/create-index-command';
+import { isIndexed } from '../../schema/entity-schema';
+import type { WriteContext } from '../context';
+import type { Changes } from '../storage';
 
 /** Says which entities match, given each key's reply to `readFilterable`. */
 export type Judge = (seen: ReadonlyMap<string, Reply>) => Promise<string[]>;
