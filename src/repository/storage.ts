@@ -20,6 +20,11 @@ export interface Storage {
   encode(field: PreparedField, value: unknown): Encoded;
   /** Makes the changes, creating the document if need be. The first command is the one that can fail. */
   write(key: string, changes: Changes): Command[];
+  /**
+   * The commands of `write`, with steps that need only the key to exist put before the values. Each change of a
+   * document indexes it anew, which for a vector doubles the cost of a save.
+   */
+  writeAfter(early: Step[], write: Command[]): Step[];
   /** Whether a command of `write` does nothing but remove word lists, which a document seldom has. */
   onlyRemovesLists?(command: Command): boolean;
   /** Absent is what a read takes for absent, which includes a JSON null. */

@@ -47,16 +47,18 @@ export function changeCommands(context: WriteContext, draft: Draft, given: Ttl):
   const { schema, storage, version } = context;
   const { key, instance } = draft;
   const ttl = given === undefined && draft.mode !== 'update' ? schema.ttl : given;
-  const commands: Step[] = storage.write(key, draft.changes);
-  if (commands.length === 0 && ttl !== undefined) commands.push(storage.checkType(key));
-  for (const field of draft.firstStamps) {
-    commands.push(
-      ...storage.setIfAbsent(key, field, formatNumber(dateToStored(field, instance[field.property] as Date))),
-    );
-  }
+  const write = storage.write(key, draft.changes);
+  if (write.length === 0 && ttl !== undefined) write.push(storage.checkType(key));
+  const early = draft.firstStamps.flatMap((field) =>
+    storage.setIfAbsent(key, field, formatNumber(dateToStored(field, instance[field.property] as Date))),
+  );
+  // Without a vector, the early order is the slower one.
+  const expiresEarly = typeof ttl === 'number' && schema.fields.some(({ kind }) => kind === 'vector');
+  if (expiresEarly) early.push(...expiryCommands(context, key, ttl, true));
+  const commands: Step[] = early.length > 0 ? storage.writeAfter(early, write) : write;
   commands.push(...draft.notes);
   if (version && draft.mode === 'update') commands.push(...storage.add(key, version, 1, 0));
-  if (ttl !== undefined) commands.push(...expiryCommands(context, key, ttl, true));
+  if (ttl !== undefined && !expiresEarly) commands.push(...expiryCommands(context, key, ttl, true));
   return commands;
 }
 
