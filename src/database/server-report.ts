@@ -1,9 +1,11 @@
 import type { Connection } from '../connection/connection';
-import { isOnEveryShard } from '../indexes/compare/index-contents';
 import { engineProblem, isSharded, type ServerFacts } from '../connection/server/facts';
 import { type Fault, type FaultName, FAULTS, hasFault } from '../engine/faults';
 import { ABILITIES, type Ability, isAble, versionText } from '../engine/versions';
 import { ServerError } from '../errors';
+import { isOnEveryShard } from '../indexes/compare/index-contents';
+import { describeShadow, findShadowed } from '../indexes/foreign/shadow';
+import type { Namespaced } from '../indexes/jobs/namespaced';
 import { readSettings, type ServerProblem, settingProblems } from './server-settings';
 
 /**
@@ -98,8 +100,13 @@ function moduleProblems(
   ];
 }
 
+async function shadowProblems(connection: Namespaced, name: string): Promise<ServerProblem[]> {
+  const own = await findShadowed(connection, name);
+  return own ? [{ severity: 'error', setting: 'index', value: name, ...describeShadow(name, own) }] : [];
+}
+
 /** `indexes` are the entities' own, a search of which tells of shards and scripts where nothing else does. */
-export async function reportOn(connection: Connection, indexes: readonly string[]): Promise<ServerReport> {
+export async function reportOn(connection: Namespaced, indexes: readonly string[]): Promise<ServerReport> {
   const { protocol, server } = connection;
   await server.learn();
   const loaded = {
@@ -113,6 +120,9 @@ export async function reportOn(connection: Connection, indexes: readonly string[
       if (!(error instanceof ServerError)) throw error;
     });
   }
+  const shadows = await Promise.all(
+    (loaded.search ? indexes : []).map((name) => shadowProblems(connection, name)),
+  );
   const facts = server.last;
   const abilities = Object.fromEntries(
     Object.entries(ABILITIES).map(([name, { module }]) => [
@@ -139,6 +149,7 @@ export async function reportOn(connection: Connection, indexes: readonly string[
       .map((name) => FAULTS[name].what),
     problems: [
       ...moduleProblems(facts, abilities),
+      ...shadows.flat(),
       ...settingProblems(nodes, { sharded: isSharded(facts), scripts: facts.scripts }),
     ].sort((a, b) => Number(b.severity === 'error') - Number(a.severity === 'error')),
     unchecked,

@@ -1,9 +1,10 @@
 import { addWordLists, wordListChanges } from './add-word-lists';
 import { aliasOf, builtName } from './compare/canonical-definition';
-import { ADD_TO_PRIMARIES, isRecorded, neededChanges, readIndexState, type IndexState } from './index-state';
-import { awaitBackfill, moveAlias, type Job } from './index-steps';
+import { shadowedIndex, shadowMessage } from './foreign/shadow';
+import { ADD_TO_PRIMARIES, type IndexState, isRecorded, neededChanges, readIndexState } from './index-state';
+import { awaitBackfill, type Job, moveAlias } from './index-steps';
 import type { IndexTask, UpkeepOutcome } from './index-task';
-import { ignoring } from './jobs/failure';
+import { failure, ignoring } from './jobs/failure';
 import { Lease } from './jobs/lease';
 import type { Namespaced } from './jobs/namespaced';
 import type { RunnerSettings } from './jobs/options';
@@ -34,7 +35,7 @@ export interface IndexChange {
   readonly action: 'created' | 'replaced' | 'adopted' | 'unchanged';
   /** The index that serves under that name. */
   readonly index: string;
-  /** What differed, in words. */
+  /** What differed, in words. For an entity with `managed: false`, what does not fit. */
   readonly changes: readonly string[];
   /** How many stored documents the change left out of searches. */
   readonly rejected: number;
@@ -48,11 +49,13 @@ async function applyLocked(job: Job, task: IndexTask, state: IndexState): Promis
   const { definition, options, upkeep, beside } = task;
   const { name } = definition;
   const { serving, spare, recorded } = state;
+  const shadowed = shadowedIndex(name, state);
+  if (shadowed) throw failure(`${shadowMessage(name, shadowed)} Nothing was changed.`);
   await refuseOverlaps(job.connection, definition, state, options);
   if (state.partial) await spread(job, name, state);
   if (serving?.indexing) await awaitBackfill(job, serving.name, name);
   const changes = await neededChanges(job.connection, state, definition);
-  if (changes.length > 0) await refuseLosses(job, definition, state, options);
+  if (changes.length > 0) await refuseLosses(job, definition, state, options, changes);
   await upkeep.check(job.connection, state, definition);
   const allowOverlap = options.allowOverlap || state.allowOverlap;
   if (!serving || changes.length > 0) {

@@ -70,16 +70,15 @@ export async function buildIndex(
   name: string,
 ): Promise<number> {
   const { spare, recorded, documents, allowOverlap } = state;
-  await job.lease.save({ indexes: { ...recorded, [name]: definition }, documents, allowOverlap });
+  const notes = { documents, allowOverlap, replacing: state.serving?.name === definition.name || undefined };
+  await job.lease.save({ indexes: { ...recorded, [name]: definition }, ...notes });
   try {
     return await buildAndCheck(job, definition, state, options, name);
   } catch (error) {
     if (error instanceof MigrationError || error instanceof ServerError) {
       // A spare index may be a former one that streams still read.
       if (!spare.includes(name)) await dropIndex(job, name);
-      await job.lease.save(
-        Object.keys(recorded).length > 0 ? { indexes: recorded, documents, allowOverlap } : undefined,
-      );
+      await job.lease.save(Object.keys(recorded).length > 0 ? { indexes: recorded, ...notes } : undefined);
     }
     throw error;
   }

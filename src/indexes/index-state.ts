@@ -11,6 +11,7 @@ import { misfits } from './compare/index-fit';
 import { findLiveIndex, type LiveIndex } from './live-index';
 import { ignoring } from './jobs/failure';
 import type { Namespaced } from './jobs/namespaced';
+import { strayKeys } from './neighbours/losses';
 import { readRecord, recordKey } from './jobs/records';
 
 /** The definitions that the library applied under one name, by the name of the index that has each. */
@@ -28,12 +29,14 @@ export interface IndexState {
   readonly documents: unknown;
   /** Whether its prefix was allowed to overlap another index's. */
   readonly allowOverlap: true | undefined;
+  /** Whether the recorded index is yet to take the place of another tool's, which still has the name. */
+  readonly replacing: true | undefined;
 }
 
 /** What a record holds beside the definitions. */
 export type RecordNotes = Pick<IndexState, 'documents' | 'allowOverlap'>;
 
-type IndexRecord = RecordNotes & Pick<IndexState, 'recorded'>;
+type IndexRecord = RecordNotes & Pick<IndexState, 'recorded' | 'replacing'>;
 
 export async function indexNamesOn(node: Sender): Promise<string[]> {
   return replyList(await node.send(['FT._LIST'])).map(replyText);
@@ -46,7 +49,7 @@ export async function indexNames(connection: Connection): Promise<string[]> {
 }
 
 export async function readIndexRecord(connection: Namespaced, name: string): Promise<IndexRecord> {
-  const record = await readRecord<{ indexes: RecordedIndexes } & RecordNotes>(
+  const record = await readRecord<{ indexes: RecordedIndexes } & Omit<IndexRecord, 'recorded'>>(
     connection,
     recordKey('index', name, connection.namespace),
     ({ indexes }) =>
@@ -55,7 +58,12 @@ export async function readIndexRecord(connection: Namespaced, name: string): Pro
   );
   // Without a prototype, an index named `constructor` is looked up like any other.
   const recorded = Object.assign(Object.create(null) as RecordedIndexes, record?.indexes);
-  return { recorded, documents: record?.documents, allowOverlap: record?.allowOverlap };
+  return {
+    recorded,
+    documents: record?.documents,
+    allowOverlap: record?.allowOverlap,
+    replacing: record?.replacing,
+  };
 }
 
 export async function readIndexState(connection: Namespaced, name: string): Promise<IndexState> {
@@ -101,7 +109,10 @@ export async function neededChanges(
     return changes.length > 0 || serving.name in recorded ? changes : ['rebuild: its record is gone'];
   }
   const changes = await misfits(connection, serving, wanted);
-  if (changes.length > 0 || serving.indexing || isRecorded(recorded, serving.name, wanted)) return changes;
+  if (changes.length > 0 || isRecorded(recorded, serving.name, wanted)) return changes;
+  const strays = await strayKeys(connection, serving, wanted.prefix);
+  if (strays.length > 0 || serving.indexing)
+    return strays.map((keys) => `change prefix, to leave out ${keys}`);
   // FT.INFO does not show SKIPINITIALSCAN. Its mark is more documents absent than ever failed.
   const absent = await unindexedDocuments(connection, serving, [wanted.storage]);
   return absent.count > serving.failures ? ['index the documents that it skipped'] : [];

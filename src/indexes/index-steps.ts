@@ -69,7 +69,11 @@ export async function createIndex(job: Job, definition: IndexDefinition, name: s
   await connection.send(createWithWordLists(definition, name)).catch(unless('indexExists'));
 }
 
-export async function awaitBackfill(job: Job, name: string, alias: string): Promise<LiveIndex> {
+export async function awaitBackfill(
+  job: Omit<Job, 'lease'> & Partial<Job>,
+  name: string,
+  alias: string,
+): Promise<LiveIndex> {
   for (let pause = 2; ; pause = Math.min(pause * 2, LONGEST_PAUSE)) {
     const live = await readLiveIndex(job.connection, name);
     if (live.outOfMemory) {
@@ -83,7 +87,7 @@ export async function awaitBackfill(job: Job, name: string, alias: string): Prom
     job.settings.onProgress({ kind: 'backfill', index: alias, fraction, documents });
     if (!live.indexing) return live;
     await sleep(pause);
-    await job.lease.confirm();
+    await job.lease?.confirm();
   }
 }
 

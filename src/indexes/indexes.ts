@@ -1,14 +1,15 @@
+import { OrmError } from '../errors';
 import type { EntityClass } from '../schema/entity-schema';
 import type { IndexDefinition } from '../schema/index-definition';
 import { inNamespace, startOf } from '../schema/namespace';
 import { schemaOf } from '../schema/schema-of';
 import { aliasOf } from './compare/canonical-definition';
 import { indexNames, readIndexRecord } from './index-state';
-import { documentCount, findLiveIndex, readLiveIndex, type LiveIndex } from './live-index';
 import type { Namespaced } from './jobs/namespaced';
-import { runnerSettings, type RunnerOptions } from './jobs/options';
-import { servingName, type Owner } from './neighbours/ownership';
-import { removeIndex, type DropIndexOptions, type DropTarget } from './remove-index';
+import { type RunnerOptions, runnerSettings } from './jobs/options';
+import { documentCount, findLiveIndex, type LiveIndex, readLiveIndex } from './live-index';
+import { type Owner, servingName } from './neighbours/ownership';
+import { type DropIndexOptions, type DropTarget, removeIndex } from './remove-index';
 
 /**
  * An index on the server.
@@ -38,7 +39,7 @@ export interface IndexInfo {
 
 export interface IndexesSettings extends Pick<RunnerOptions, 'onProgress'> {
   /** The application's entities, whose names then stand for their own indexes alone. */
-  readonly entities?: readonly Owner[];
+  readonly entities?: readonly (Owner & { readonly managed?: boolean })[];
   readonly afterDrop?: () => void;
 }
 
@@ -82,7 +83,14 @@ export class Indexes {
   async drop(entity: EntityClass | string, options: DropIndexOptions = {}): Promise<boolean> {
     const { onProgress, afterDrop } = this.#settings;
     const settings = runnerSettings('drop', { onProgress });
-    return removeIndex(this.#connection, this.#target(entity), settings, options).finally(afterDrop);
+    const target = this.#target(entity);
+    if (typeof target !== 'string' && 'managed' in target && target.managed === false) {
+      throw new OrmError(
+        'INVALID_OPTION',
+        `The entity "${target.name}" has managed: false, so its index is for the tool that owns it to drop.`,
+      );
+    }
+    return removeIndex(this.#connection, target, settings, options).finally(afterDrop);
   }
 
   /** A name may come with its namespace, as `list` gives it, or without. */
@@ -90,8 +98,8 @@ export class Indexes {
     const { namespace } = this.#connection;
     if (typeof entity !== 'string') return inNamespace(namespace, schemaOf(entity).index);
     const start = startOf(namespace);
-    const owners = (this.#settings.entities ?? []).map(({ name, prefix }) =>
-      inNamespace(namespace, { name, prefix }),
+    const owners = (this.#settings.entities ?? []).map(({ name, prefix, managed }) =>
+      inNamespace(namespace, { name, prefix, managed }),
     );
     const named = (name: string): Owner | undefined => owners.find((owner) => owner.name === name);
     return named(start + entity) ?? named(entity) ?? (entity.startsWith(start) ? entity : start + entity);

@@ -2,16 +2,18 @@ import { OrmError } from '../errors';
 import { BOOLEAN } from '../options';
 import type { IndexDefinition } from '../schema/index-definition';
 import { aliasOf } from './compare/canonical-definition';
+import { shadowedIndex } from './foreign/shadow';
 import { readIndexState } from './index-state';
 import { dropIndex, type Job } from './index-steps';
+import { deleteKeys } from './jobs/delete-keys';
 import { failure } from './jobs/failure';
 import { Lease } from './jobs/lease';
 import type { Namespaced } from './jobs/namespaced';
 import { checkOptions, type RunnerSettings } from './jobs/options';
 import { recordKey } from './jobs/records';
-import { deleteKeys } from './jobs/delete-keys';
+import { findLiveIndex } from './live-index';
 import { describeOverlap, findOverlaps } from './neighbours/overlaps';
-import { describeOtherOwner, servesPrefix, servingName, type Owner } from './neighbours/ownership';
+import { describeOtherOwner, type Owner, servesPrefix, servingName } from './neighbours/ownership';
 
 /**
  * The options of dropping an index.
@@ -61,7 +63,11 @@ async function removeLocked(
 ): Promise<boolean> {
   const { connection, lease, settings } = job;
   const alias = aliasOf(name) ?? name;
-  const { serving, spare, recorded } = await readIndexState(connection, alias);
+  const state = await readIndexState(connection, alias);
+  const { spare, recorded } = state;
+  // An entity's index is the library's own, and never the one that shadows it.
+  const shadowed = typeof target === 'string' ? undefined : shadowedIndex(alias, state);
+  const serving = shadowed ? await findLiveIndex(connection, shadowed) : state.serving;
   if (spare.includes(name)) return removeSpare(job, name, withDocuments);
   if (name !== alias && name !== serving?.name) return false;
   const owner = typeof target === 'string' ? undefined : target;

@@ -1,7 +1,8 @@
 import { describeDifference, differences } from '../indexes/compare/differences';
 import { derivationOf, recipeOf } from './documents/derivations';
-import { attributeAt, formerFields, type EntityDefinition } from './documents/describe-fields';
-import { fieldChanges, knownAfter, type KnownField } from './documents/field-changes';
+import { attributeAt, type EntityDefinition, formerFields } from './documents/describe-fields';
+import { describeUnique, newlyUnique } from './documents/duplicates';
+import { fieldChanges, knownAfter, knownAt, type KnownField } from './documents/field-changes';
 import { describeForm, labelOf, propertyOf, type StoredField } from './documents/stored-field';
 import { isWordList, withWordLists } from './documents/word-list-fields';
 import type { KnownMigration } from './files/migration-source';
@@ -54,12 +55,17 @@ function documentPlan(
   to: EntityDefinition,
 ): Pick<IndexPlan, 'changes' | 'warnings'> {
   const stored = withWordLists(to.stored ?? []);
-  const { toFill, toCount, reformed, moved } = fieldChanges(knownFields(history, stored), stored);
+  const known = knownFields(history, stored);
+  const { toFill, toCount, reformed, moved } = fieldChanges(known, stored);
+  const unique = newlyUnique(known, history.at(-1), stored, to);
+  const freed = stored.filter((field) => !field.unique && knownAt(known, field)?.unique);
   const unindexed = (field: StoredField): boolean => !attributeAt(to, field);
   return {
     changes: [
       ...toFill.map((field) => derivationOf(field)!.describe(field)),
       ...toCount.filter(unindexed).map((field) => `require "${labelOf(field)}"`),
+      ...unique.map(describeUnique),
+      ...freed.map((field) => `let "${labelOf(field)}" repeat`),
       ...reformed.map(
         ({ was, field }) => `read "${labelOf(field)}" as ${describeForm(field)}, not as ${describeForm(was)}`,
       ),
@@ -71,6 +77,7 @@ function documentPlan(
         ),
     ],
     warnings: [
+      ...unique.map((field) => `The run stops if two documents have the same "${labelOf(field)}".`),
       ...toCount.map(
         (field) =>
           `"${labelOf(field)}" is required and has no constant default. The run says how many documents lack it; fill it with a rewrite.`,
@@ -102,6 +109,7 @@ export async function planMigration(
   const histories = await indexHistories(migrations);
   const after = new Map(definitions.map((definition) => [definition.name, definition]));
   return [...new Set([...after.keys(), ...histories.keys()])]
+    .filter((name) => after.get(name)?.managed !== false)
     .map((name) => planFor(name, histories.get(name), after.get(name)))
     .filter(({ changes }) => changes.length > 0);
 }

@@ -60,7 +60,10 @@ export function describeStep(step: Step): string {
         (field) => derivationOf(field)?.describe(field) ?? [],
       );
       const also = fills.length > 0 ? `, and where documents lack it ${fills.join(', ')}` : '';
-      return `apply the index "${step.definition.name}"${also}`;
+      const unique = (step.options.stored ?? [])
+        .filter((field) => field.unique)
+        .map((field) => `, with "${field.name}" unique`);
+      return `apply the index "${step.definition.name}"${unique.join('')}${also}`;
     }
     case 'dropIndex':
       return `drop the index "${step.name}"${step.options.deleteDocuments ? ' and delete its documents' : ''}`;

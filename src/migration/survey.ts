@@ -1,4 +1,6 @@
 import { wordListChanges } from '../indexes/add-word-lists';
+import { shadowedIndex, shadowMessage } from '../indexes/foreign/shadow';
+import { surveyUnmanaged } from '../indexes/foreign/unmanaged-index';
 import { ADD_TO_PRIMARIES, neededChanges, readIndexState } from '../indexes/index-state';
 import type { Namespaced } from '../indexes/jobs/namespaced';
 import { servingName } from '../indexes/neighbours/ownership';
@@ -13,8 +15,13 @@ export async function surveyEntity(
   { stored = [], ...own }: EntityDefinition,
 ): Promise<{ name: string; changes: string[]; warnings: string[] }> {
   const definition = inNamespace(connection.namespace, own);
+  if (own.managed === false)
+    return { name: definition.name, ...(await surveyUnmanaged(connection, definition)) };
   const wanted = { ...definition, name: await servingName(connection, definition) };
   const state = await readIndexState(connection, wanted.name);
+  const shadowed = shadowedIndex(wanted.name, state);
+  if (shadowed)
+    return { name: definition.name, changes: [shadowMessage(wanted.name, shadowed)], warnings: [] };
   const overlaps = await overlapProblems(connection, wanted, state);
   const upkeep = new DocumentUpkeep(own.name, stored, { embed: undefined });
   const documents = await upkeep.survey(connection, state, wanted);

@@ -1,12 +1,13 @@
 import type { Embed } from '../codec/embedder';
 import { applyIndex, type IndexChange } from '../indexes/apply-index';
 import { checkDefinition } from '../indexes/compare/check-definition';
+import { reportUnmanaged } from '../indexes/foreign/unmanaged-index';
 import type { Namespaced } from '../indexes/jobs/namespaced';
 import {
   APPLY_RULES,
-  runnerSettings,
   type ApplyIndexOptions,
   type RunnerOptions,
+  runnerSettings,
 } from '../indexes/jobs/options';
 import { BOOLEAN } from '../options';
 import type { EntityDefinition } from './documents/describe-fields';
@@ -39,8 +40,16 @@ export async function synchronize(
 ): Promise<IndexChange[]> {
   const settings = runnerSettings('synchronize', options, { ...APPLY_RULES, recheck: BOOLEAN });
   const tasks = definitions.map((entity) => entityTask(entity, connection.namespace, { ...options, embed }));
-  for (const { definition } of tasks) checkDefinition(definition);
+  const isManaged = (position: number): boolean => definitions[position]!.managed !== false;
+  for (const { definition } of tasks.filter((_, position) => isManaged(position)))
+    checkDefinition(definition);
   const changes: IndexChange[] = [];
-  for (const task of tasks) changes.push(await applyIndex(connection, task, settings));
+  for (const [position, task] of tasks.entries()) {
+    changes.push(
+      await (isManaged(position)
+        ? applyIndex(connection, task, settings)
+        : reportUnmanaged(connection, task.definition, settings)),
+    );
+  }
   return changes;
 }

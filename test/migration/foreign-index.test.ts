@@ -34,6 +34,7 @@ describe("synchronize over another tool's index", () => {
       'SCHEMA age NUMERIC INDEXMISSING SORTABLE job TAG INDEXEMPTY',
       [AGE, JOB],
     ],
+    ["RedisVL's prefix and tags", 'PREFIX 1 $name SCHEMA job TAG', [{ ...JOB, indexEmpty: true }]],
     ['a text field', 'SCHEMA job TEXT', [TEXT]],
     ['tuning that the entity leaves open', hnsw(`${SHAPE} M 32`), [VECTOR]],
   ];
@@ -67,7 +68,6 @@ describe("synchronize over another tool's index", () => {
     ['LANGUAGE german SCHEMA job TEXT', TEXT, 'change language from "german" to "english"'],
     ['STOPWORDS 0 SCHEMA job TEXT', TEXT, 'change the stopwords'],
     ['PREFIX 2 $name: $name-b: SCHEMA age NUMERIC', AGE, 'remove the prefix'],
-    ['PREFIX 1 $name SCHEMA age NUMERIC', AGE, 'change prefix'],
     [hnsw(SHAPE.replace('L2', 'IP')), VECTOR, 'change metric of "v" from "ip" to "l2"'],
     [hnsw(SHAPE), { ...VECTOR, efRuntime: 50 }, 'change efRuntime of "v" from unset to 50'],
     [`SCHEMA v VECTOR FLAT 6 ${SHAPE}`, VECTOR, 'change algorithm of "v" from "flat" to "hnsw"'],

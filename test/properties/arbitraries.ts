@@ -1,4 +1,5 @@
 import fc from 'fast-check';
+import { looksLikeMilliseconds } from '../../src/codec/timestamp';
 
 /** Quick by default. PROPERTY_RUNS and PROPERTY_SEED widen the search. */
 export const RUNS = {
@@ -42,7 +43,10 @@ export const anyNumber = fc.oneof(
 );
 
 export const anyDate = fc.oneof(
-  fc.date({ noInvalidDate: true }),
+  // A whole second in those years needs the option unit.
+  fc
+    .date({ noInvalidDate: true })
+    .filter((date) => date.getTime() % 1000 !== 0 || !looksLikeMilliseconds(date.getTime() / 1000)),
   fc.date({ min: new Date(0), max: new Date('2100-01-01Z'), noInvalidDate: true }),
 );
 

@@ -24,7 +24,7 @@ async function diff(project: Project, { check }: { check?: boolean }): Promise<v
   if (check && differing.length > 0) {
     const names = differing.map(({ name }) => name).join(', ');
     throw failure(
-      `The server differs from the entities in: ${names}. Generate a migration, run those that are pending, or, if there is none to run, use schema:sync.`,
+      `The server differs from the entities in: ${names}. Generate a migration, run those that are pending, or, if there is none to run, use schema:sync. An entity with managed: false must be changed to fit its index.`,
     );
   }
 }

@@ -1,7 +1,9 @@
+import { existsSync } from 'node:fs';
 import { mkdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Command } from 'commander';
 import { OrmError } from '../../errors';
+import { failure } from '../../indexes/jobs/failure';
 import {
   checkSource,
   compareNames,
@@ -31,8 +33,7 @@ async function openFolder(project: Project): Promise<Folder> {
       'INVALID_OPTION',
       'To write a migration, set "migrations" in the config to a directory.',
     );
-  await mkdir(directory, { recursive: true });
-  const migrations = await findMigrations(directory, PROVIDED);
+  const migrations = existsSync(directory) ? await findMigrations(directory, PROVIDED) : [];
   return { directory, extension: /ts$/.test(config.path) ? 'ts' : 'js', migrations };
 }
 
@@ -64,11 +65,12 @@ async function write(
   text: string,
 ): Promise<string> {
   const path = join(directory, `${nextName(title, migrations.at(-1)?.name)}.${extension}`);
+  await mkdir(directory, { recursive: true });
   await writeFile(path, text, { flag: 'wx' });
   return path;
 }
 
-async function generate(project: Project, title: string | undefined): Promise<void> {
+async function generate(project: Project, title: string | undefined, check = false): Promise<void> {
   const definitions = await project.definitions();
   const folder = await openFolder(project);
   const plans = await planMigration(folder.migrations, definitions);
@@ -79,6 +81,16 @@ async function generate(project: Project, title: string | undefined): Promise<vo
       'The migrations match the entities. Nothing was written.',
     );
   }
+  const changed = table(
+    ['Index', 'Changes'],
+    plans.map(({ name, changes }) => [name, changes.join('\n')]),
+  );
+  if (check) {
+    project.output.result({ file: null, indexes }, changed);
+    throw failure(
+      `A migration is missing for: ${plans.map(({ name }) => name).join(', ')}. Run migration:generate.`,
+    );
+  }
   const file = await write(
     folder,
     title ?? plans.map(({ name }) => name).join('-'),
@@ -86,11 +98,7 @@ async function generate(project: Project, title: string | undefined): Promise<vo
   );
   for (const { name, warnings } of plans)
     for (const warning of warnings) project.output.note(`warning: ${name}: ${warning}`);
-  const rows = plans.map(({ name, changes }) => [name, changes.join('\n')]);
-  project.output.result(
-    { file, indexes },
-    `${table(['Index', 'Changes'], rows)}\nWrote ${project.shown(file)}`,
-  );
+  project.output.result({ file, indexes }, `${changed}\nWrote ${project.shown(file)}`);
 }
 
 export function addWritingCommands(program: Command, project: Project): void {
@@ -98,8 +106,9 @@ export function addWritingCommands(program: Command, project: Project): void {
     .command('migration:generate')
     .description('write a migration from what changed in the entities (no server needed)')
     .argument('[name]', 'what it does (default: the names of the indexes)')
-    .addHelpText('after', examples('migration:generate add-users'))
-    .action((title: string | undefined) => generate(project, title));
+    .option('--check', 'write nothing, and exit with 1 if a migration is missing')
+    .addHelpText('after', examples('migration:generate add-users', 'migration:generate --check'))
+    .action((title: string | undefined, { check }: { check?: boolean }) => generate(project, title, check));
 
   program
     .command('migration:create')

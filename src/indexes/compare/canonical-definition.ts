@@ -25,6 +25,8 @@ export function canonicalDefinition(definition: IndexDefinition): IndexDefinitio
   const stopwords = [...(definition.stopwords ?? DEFAULT_STOPWORDS)].map((word) => word.toLowerCase());
   return {
     ...definition,
+    // The prefix holds it.
+    keySeparator: undefined,
     language: definition.language?.toLowerCase() ?? 'english',
     stopwords: [...new Set(stopwords)].sort(),
     fields: definition.fields

@@ -14,12 +14,18 @@ import {
 } from '../../options';
 import { TUNING_OPTIONS } from '../../schema/create-index-command';
 import { RESERVED_PREFIX, type IndexDefinition, type IndexField } from '../../schema/index-definition';
-import { METRIC, STORAGE } from '../../schema/option-rules';
+import { KEY_TEXT, METRIC, STORAGE } from '../../schema/option-rules';
+import { overlap } from '../neighbours/ownership';
 
-export const PREFIX = rule(
-  `the start of the keys with its colon, such as "users:", outside "${RESERVED_PREFIX}"`,
-  (value) => typeof value === 'string' && value.endsWith(':') && !value.startsWith(RESERVED_PREFIX),
-);
+/** The rules for a prefix and its separator. A forgotten colon would make `user` take the keys of `users:`. */
+export function prefixRules(options: Pick<IndexDefinition, 'keySeparator'> | undefined): OptionRules {
+  const end = options?.keySeparator ?? ':';
+  const prefix = rule(
+    `the start of the keys with its ${end === ':' ? 'colon' : 'keySeparator'}, such as "users${end}", outside "${RESERVED_PREFIX}"`,
+    (value) => typeof value === 'string' && value.endsWith(end) && !overlap(value, RESERVED_PREFIX),
+  );
+  return { prefix, keySeparator: KEY_TEXT };
+}
 
 export const VECTOR_RULES: OptionRules = {
   dims: POSITIVE_INTEGER,
@@ -29,7 +35,6 @@ export const VECTOR_RULES: OptionRules = {
 
 const INDEX_RULES: OptionRules = {
   name: STRING,
-  prefix: PREFIX,
   storage: STORAGE,
   language: STRING,
   stopwords: rule('a list of words', (value) => Array.isArray(value) && value.every(STRING.accepts)),
@@ -72,7 +77,12 @@ export function checkDefinition(definition: IndexDefinition): void {
       'A migration holds its own index definition, not an entity class. migration:generate writes one.',
     );
   }
-  const problem = optionsProblem(definition, INDEX_RULES, ['name', 'prefix', 'storage', 'fields']);
+  const problem = optionsProblem(definition, { ...INDEX_RULES, ...prefixRules(definition) }, [
+    'name',
+    'prefix',
+    'storage',
+    'fields',
+  ]);
   if (problem) throw new SchemaError(`The definition of the index "${definition?.name}": ${problem}`);
   for (const field of definition.fields) {
     const wrong = fieldProblem(field);

@@ -15,6 +15,14 @@ function isHarmless({ field, option, from, to }: Difference, wanted: IndexDefini
   return wanted.fields.some(({ name, type }) => name === field && (type === 'numeric' || type === 'geo'));
 }
 
+/** RedisVL leaves the separator out of an index's prefix, and makes its index again if it finds an alias. */
+export function isLikeRedisVl(
+  { prefixes }: LiveIndex,
+  { prefix, keySeparator = ':' }: IndexDefinition,
+): boolean {
+  return keySeparator !== '' && prefixes.some((other) => other + keySeparator === prefix);
+}
+
 /** FT.INFO leaves PHONETIC out, but a query's plan shows the sound-alike term, which starts with `<`. */
 async function isPhonetic(connection: Connection, index: string, field: string): Promise<boolean> {
   const query = `@${field.replace(/[^\w\u0080-\uffff]/g, '\\$&')}:(john)`;
@@ -31,8 +39,12 @@ export async function misfits(
   wanted: IndexDefinition,
 ): Promise<string[]> {
   const all = differences({ ...live.definition, name: wanted.name }, wanted);
+  // Without INDEXEMPTY a query for the empty tag fails, which is better than two tools taking the name in turns.
+  const tolerated = isLikeRedisVl(live, wanted) ? ['prefix', 'indexEmpty'] : [];
   const found = [
-    ...all.filter((difference) => !isHarmless(difference, wanted)).map(describeDifference),
+    ...all
+      .filter((difference) => !isHarmless(difference, wanted) && !tolerated.includes(difference.option ?? ''))
+      .map(describeDifference),
     ...live.prefixes.slice(1).map((prefix) => `remove the prefix "${prefix}"`),
     ...live.oddities
       .filter(({ field }) => field === undefined || wanted.fields.some(({ name }) => name === field))

@@ -60,7 +60,7 @@ export type RunnerSettings = Required<RunnerOptions>;
 
 const HOUR = 3_600_000;
 
-function warn(progress: MigrationProgress): void {
+export function warn(progress: MigrationProgress): void {
   if (progress.kind === 'warning') process.emitWarning(progress.message, 'RedisVectorOrmWarning');
 }
 

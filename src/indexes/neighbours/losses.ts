@@ -3,23 +3,19 @@ import type { IndexDefinition } from '../../schema/index-definition';
 import { describeAbsent } from '../compare/absent-documents';
 import { scanKeys } from '../../connection/scan-keys';
 import type { LiveIndex } from '../live-index';
+import { overlap } from './ownership';
 
 const EXAMPLES = 5;
 
-/** A prefix that is wider only by its missing colon is no loss, unless it takes other keys too. */
-async function lostPrefix(
-  connection: Connection,
-  old: LiveIndex,
-  prefix: string,
-  own: string,
-): Promise<string[]> {
-  if (prefix.startsWith(own)) return [];
-  if (!own.startsWith(prefix)) return [`the prefix "${prefix}"`];
+/** The keys that a wider prefix, such as `user` for `user:`, takes beside the entity's own. In words. */
+export async function strayKeys(connection: Connection, live: LiveIndex, own: string): Promise<string[]> {
   const absent = { count: 0, examples: [] as string[] };
-  for await (const keys of scanKeys(connection, prefix, old.definition.storage)) {
-    const outside = keys.filter((key) => !key.startsWith(own));
-    absent.count += outside.length;
-    absent.examples.push(...outside.slice(0, EXAMPLES - absent.examples.length));
+  for (const prefix of live.prefixes.filter((other) => other !== own && own.startsWith(other))) {
+    for await (const keys of scanKeys(connection, prefix, live.definition.storage)) {
+      const outside = keys.filter((key) => !key.startsWith(own));
+      absent.count += outside.length;
+      absent.examples.push(...outside.slice(0, EXAMPLES - absent.examples.length));
+    }
   }
   return absent.count > 0 ? [`${describeAbsent(absent)} outside the prefix "${own}"`] : [];
 }
@@ -30,8 +26,12 @@ export async function losses(
   old: LiveIndex,
   wanted: IndexDefinition,
 ): Promise<string[]> {
-  const lost: string[] = [];
-  for (const prefix of old.prefixes) lost.push(...(await lostPrefix(connection, old, prefix, wanted.prefix)));
+  const lost = [
+    ...old.prefixes
+      .filter((prefix) => !overlap(prefix, wanted.prefix))
+      .map((prefix) => `the prefix "${prefix}"`),
+    ...(await strayKeys(connection, old, wanted.prefix)),
+  ];
   const fields = old.definition.fields.filter(
     ({ name }) => !wanted.fields.some((field) => field.name === name),
   );

@@ -34,25 +34,30 @@ async function reachOf(connection: Namespaced, index: string): Promise<Reach | u
   return reach;
 }
 
-/** Other tools leave the colon out. One with no prefix at all means to take every key. */
-function overlapping({ prefixes }: Reach, own: string): string[] {
+/** Other tools leave the separator out. One with no prefix at all means to take every key. */
+function overlapping({ prefixes }: Reach, own: string, separator: string): string[] {
   return prefixes.filter((given) => {
-    const prefix = given.replace(/:?$/, ':');
-    return given !== '' && prefix !== own && overlap(prefix, own);
+    const prefix = /[\p{L}\p{N}]$/u.test(given) ? given + separator : given;
+    return given !== '' && given !== own && prefix !== own && overlap(prefix, own);
   });
 }
 
 /** The overlaps that neither side has allowed. Two indexes on the very same prefix share their data by design. */
 export async function findOverlaps(
   connection: Namespaced,
-  { name, prefix, storage }: Pick<IndexDefinition, 'name' | 'prefix' | 'storage'>,
+  {
+    name,
+    prefix,
+    storage,
+    keySeparator = ':',
+  }: Pick<IndexDefinition, 'name' | 'prefix' | 'storage' | 'keySeparator'>,
   isOwn: (index: string) => boolean,
 ): Promise<Overlap[]> {
   const others = (await indexNamesOn(connection)).filter((index) => !isOwn(index));
   const reaches = await Promise.all(others.map((index) => reachOf(connection, index)));
   const found = others.flatMap((index, position) => {
     const reach = reaches[position];
-    return (reach?.storage === storage ? overlapping(reach, prefix) : []).map((other) => ({
+    return (reach?.storage === storage ? overlapping(reach, prefix, keySeparator) : []).map((other) => ({
       name: aliasOf(index) ?? index,
       prefix: other,
       inside: other.startsWith(prefix),

@@ -1,5 +1,6 @@
 import type { IndexDefinition } from '../../schema/index-definition';
 import { aliasOf } from '../compare/canonical-definition';
+import { isLikeRedisVl } from '../compare/index-fit';
 import type { IndexState } from '../index-state';
 import type { Job } from '../index-steps';
 import { failure } from '../jobs/failure';
@@ -34,20 +35,31 @@ export async function refuseOverlaps(
   if (problem) throw failure(`${problem} ${END_THE_OVERLAP}`);
 }
 
-/** Stops the replacement of another tool's index that has more than the entity's. */
+/** Stops the replacement of another tool's index that has more than the entity's, or that the tool would make again. */
 export async function refuseLosses(
   { connection, settings }: Job,
   definition: IndexDefinition,
   { serving }: IndexState,
   { allowRejected }: ApplyIndexOptions,
+  changes: readonly string[],
 ): Promise<void> {
   if (!serving || aliasOf(serving.name) === definition.name) return;
   const lost = await losses(connection, serving, definition);
-  if (lost.length === 0) return;
-  const problem = `Replacing another tool's index "${definition.name}" loses ${lost.join(', ')}.`;
-  if (allowRejected) return settings.onProgress({ kind: 'warning', message: problem });
+  const { name } = definition;
+  const problems = [
+    ...(lost.length > 0 ? [`Replacing another tool's index "${name}" loses ${lost.join(', ')}.`] : []),
+    ...(isLikeRedisVl(serving, definition)
+      ? [
+          `The index "${name}" looks like RedisVL's, which that would create again in place of an alias, ` +
+            `and the entity needs another (${changes.join('; ')}).`,
+        ]
+      : []),
+  ];
+  if (problems.length === 0) return;
+  if (allowRejected) return settings.onProgress({ kind: 'warning', message: problems.join(' ') });
   throw failure(
-    `${problem} It was left as it is. To keep it, give the entity another name and the same prefix. To replace ` +
-      'it all the same, pass allowRejected to applyIndex or synchronize, or --allow-rejected to schema:sync.',
+    `${problems.join(' ')} It was left as it is. To use it, give the entity managed: false. For an index of your own ` +
+      'beside it, give the entity another name and the same prefix. To replace it all the same, pass allowRejected ' +
+      'to applyIndex or synchronize, or --allow-rejected to schema:sync.',
   );
 }

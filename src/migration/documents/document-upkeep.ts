@@ -1,16 +1,17 @@
 import type { Embed } from '../../codec/embedder';
 import type { Connection } from '../../connection/connection';
-import type { Upkeep, UpkeepOutcome } from '../../indexes/index-task';
-import { describeAbsent, type Absent } from '../../indexes/compare/absent-documents';
+import { type Absent, describeAbsent } from '../../indexes/compare/absent-documents';
 import { aliasOf } from '../../indexes/compare/canonical-definition';
-import { servingDefinition, type IndexState } from '../../indexes/index-state';
+import { type IndexState, servingDefinition } from '../../indexes/index-state';
 import type { Job } from '../../indexes/index-steps';
+import type { Upkeep, UpkeepOutcome } from '../../indexes/index-task';
 import { failure, ifAllowed } from '../../indexes/jobs/failure';
 import { isObject } from '../../options';
 import type { IndexDefinition } from '../../schema/index-definition';
-import { derivationOf, recipeOf, type Materials } from './derivations';
+import { derivationOf, type Materials, recipeOf } from './derivations';
 import { formerFields } from './describe-fields';
-import { fieldChanges, knownAfter, knownAt, type FieldChanges, type KnownField } from './field-changes';
+import { describeUnique, duplicates, newlyUnique } from './duplicates';
+import { fieldChanges, type FieldChanges, knownAfter, knownAt, type KnownField } from './field-changes';
 import { fillDocuments, needsPass, surveyDocuments } from './fill-documents';
 import { hasLateDocuments } from './late-documents';
 import { misreadings } from './misreadings';
@@ -72,7 +73,8 @@ export class DocumentUpkeep implements Upkeep {
   ): ReturnType<Upkeep['need']> {
     const note = noteOf(state);
     const changes = this.changes(state, definition);
-    if (needsPass(changes) || changes.reformed.length > 0) return 'work';
+    if (needsPass(changes) || changes.reformed.length > 0 || this.unique(state, definition).length > 0)
+      return 'work';
     const watched = this.watched(note);
     // A server may refuse when its time runs out. The last pass comes all the same.
     const values = watched.filter((field) => !isWordList(field));
@@ -87,6 +89,12 @@ export class DocumentUpkeep implements Upkeep {
   }
 
   async check(connection: Connection, state: IndexState, definition: IndexDefinition): Promise<void> {
+    const repeated = await duplicates(connection, definition, this.unique(state, definition));
+    if (repeated.length > 0) {
+      throw failure(
+        `In "${this.materials.entity}", ${repeated.join('; ')}. Nothing was changed. Change or delete all but one of each, and run again.`,
+      );
+    }
     if (this.options.allowReinterpretation) return;
     const found = await misreadings(connection, definition, this.changes(state, definition));
     if (found.length === 0 || (await this.options.converts?.())) return;
@@ -133,8 +141,11 @@ export class DocumentUpkeep implements Upkeep {
   ): Promise<{ changes: string[]; warnings: string[] }> {
     const changes = this.changes(state, definition, true);
     const { due, lacking } = await surveyDocuments(connection, definition, changes, this.materials);
+    const unique = this.unique(state, definition);
     return {
       changes: [
+        ...(state.serving ? unique.map(describeUnique) : []),
+        ...(await duplicates(connection, definition, unique)),
         ...(await misreadings(connection, definition, changes)),
         ...[...due].map(
           ([field, found]) => `${derivationOf(field)?.describe(field)} in ${describeAbsent(found)}`,
@@ -151,6 +162,11 @@ export class DocumentUpkeep implements Upkeep {
     if (former.storage !== definition.storage) return [];
     // Documents under a new prefix were copied by other hands, so only their forms are known.
     return former.prefix === definition.prefix ? known : known.map((field) => ({ ...field, retired: true }));
+  }
+
+  private unique(state: IndexState, definition: IndexDefinition): StoredField[] {
+    const known = this.options.recheck ? [] : this.known(state, definition);
+    return newlyUnique(known, servingDefinition(state), this.fields, definition);
   }
 
   /** The word lists, where another tool's index serves, which has none. Its documents are left alone. */

@@ -1,6 +1,6 @@
 import { OrmError } from '../../errors';
 import { FUNCTION, POSITIVE_INTEGER, STRING } from '../../options';
-import { PREFIX } from '../../indexes/compare/check-definition';
+import { prefixRules } from '../../indexes/compare/check-definition';
 import { checkOptions } from '../../indexes/jobs/options';
 import type { StoredDocument } from './stored-document';
 import { STORAGE } from '../../schema/option-rules';
@@ -23,6 +23,8 @@ export interface RewriteOptions<Storage extends 'hash' | 'json' = 'hash'> {
   name: string;
   /** The start of the keys, with the closing colon. */
   prefix: string;
+  /** What the prefix ends with, where that is not a colon. */
+  keySeparator?: string;
   /** `hash` by default. */
   storage?: Storage;
   /** The stored name of the entity's `@Version` field, raised in each changed document so that stale saves fail. */
@@ -38,7 +40,6 @@ export type AnyRewrite = RewriteOptions<'hash' | 'json'>;
 
 const RULES = {
   name: STRING,
-  prefix: PREFIX,
   storage: STORAGE,
   version: STRING,
   batchSize: POSITIVE_INTEGER,
@@ -47,7 +48,7 @@ const RULES = {
 };
 
 export function checkRewrite(options: AnyRewrite): void {
-  checkOptions('rewrite', options, RULES, ['name', 'prefix']);
+  checkOptions('rewrite', options, { ...RULES, ...prefixRules(options) }, ['name', 'prefix']);
   if (!options.change === !options.changeBatch) {
     throw new OrmError('INVALID_OPTION', `rewrite "${options.name}": give one of change and changeBatch.`);
   }
