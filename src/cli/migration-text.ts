@@ -2,7 +2,7 @@ import { inspect } from 'node:util';
 import type { EntityDefinition } from '../migration/documents/describe-fields';
 import type { IndexPlan } from '../migration/plan';
 
-function literal(value: unknown): string {
+export function literal(value: unknown): string {
   return inspect(value, {
     breakLength: Infinity,
     compact: true,

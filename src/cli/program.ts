@@ -6,6 +6,7 @@ import { addDoctor } from './commands/doctor';
 import { addIndexCommands } from './commands/index-commands';
 import { addInit } from './commands/init';
 import { addMigrationCommands } from './commands/migration-commands';
+import { addPull } from './commands/pull';
 import { addSchemaCommands } from './commands/schema-commands';
 import { addWritingCommands } from './commands/writing-commands';
 import { examples } from './help';
@@ -48,6 +49,7 @@ function createProgram(host: Host, output: Output): Command {
     addMigrationCommands,
     addSchemaCommands,
     addIndexCommands,
+    addPull,
     addDoctor,
   ]) {
     add(program, project);

@@ -215,7 +215,7 @@ for (const storage of STORAGES) {
     it('names the key and field of a value that another client broke', async () => {
       const broken = {
         price: ['abc', '"abc"'],
-        views: ['', '""'],
+        views: [' ', '" "'],
         listed: ['1e300', '1e300'],
         active: ['yes', '1'],
         place: ['1', '"1"'],

@@ -40,7 +40,7 @@ export interface UpkeepOptions {
   readonly once?: boolean;
 }
 
-function noteOf({ documents }: IndexState): Note | undefined {
+export function noteOf({ documents }: Pick<IndexState, 'documents'>): Note | undefined {
   return isObject(documents) && Array.isArray(documents.fields) ? (documents as unknown as Note) : undefined;
 }
 

@@ -104,7 +104,7 @@ export function codecOf(field: StoredField): ValueCodec {
     const kind = field.kind === 'nested' ? 'stored' : field.kind;
     // A typed array of integers is the one that changes the numbers put into it.
     const typedArray = field.elementType?.includes('int') ?? false;
-    codec = valueCodec({ ...field, kind, typedArray } as unknown as LeafField);
+    codec = valueCodec({ unit: 's', ...field, kind, typedArray } as unknown as LeafField);
     codecs.set(field, codec);
   }
   return codec;
