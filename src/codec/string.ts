@@ -1,4 +1,4 @@
-import { MAX_TAG_BYTES } from '../engine/tags';
+import { MAX_TAG_BYTES, trimTag } from '../engine/tags';
 import { foldCase } from '../engine/text';
 import type { FieldOf } from '../schema/entity-schema';
 import { exactTagOf } from '../schema/word-lists';
@@ -42,6 +42,12 @@ export function tagProblem(tag: string, { separator, caseSensitive }: FieldOf<'t
     return 'holds a control character and ends with a backslash, which no query can express';
   }
   return undefined;
+}
+
+/** A tag as its index holds it. Two tags are one value to a filter where these are equal. */
+export function indexedTag(tag: string, { separator, caseSensitive }: { separator?: string; caseSensitive?: boolean }): string {
+  const trimmed = separator === undefined ? tag : trimTag(tag);
+  return caseSensitive ? trimmed : foldCase(trimmed);
 }
 
 export function checkTag(value: unknown, field: FieldOf<'tag'>): string {

@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { expect } from 'chai';
 import { useFolders } from '../migration/support/folder';
 import { useSandboxes } from '../migration/support/sandbox';
@@ -34,6 +34,41 @@ describe('the commands, when an entity gains fields', () => {
     if (first) await json(first);
     return { box, folder, declare, run, json };
   }
+
+  it('check for a missing migration, and write nothing', async () => {
+    const { folder, declare, run, json } = await project('');
+    const check = () => runCli(folder.path, 'migration:generate --check');
+    expect(await check()).to.include({ code: 1 }).and.property('stderr').includes('A migration is missing');
+    expect(readdirSync(folder.path)).to.deep.equal(['redis-vector-orm.config.ts']);
+    await json('migration:generate');
+    expect(await check()).to.include({ code: 0 });
+    declare(`${BEFORE} ${STATUS}`);
+    expect(await run('migration:generate --check')).to.include({ code: 1 }).and.property('stdout').includes('"status"');
+  });
+
+  it('generate and show the step that makes a field unique, which stops at duplicates', async () => {
+    const { box, declare, run, json } = await project();
+    await json('migration:run');
+    declare(BEFORE.replace('@Tag()', '@Tag({ unique: true })'));
+    expect((await json('migration:generate')).indexes[0].changes).to.deep.equal(['make "job" unique']);
+    const [{ changes }] = await json('schema:diff');
+    expect(changes[0]).to.equal('make "job" unique');
+    expect(changes[1]).to.include('"cook" is in 3 documents');
+    expect(await run('migration:run')).to.include({ code: 1 }).and.property('stderr').includes(`${box.prefix}2`);
+    for (const id of [1, 2]) await box.onDocument('HSET', id, 'job', `cook ${id}`);
+    await json('migration:run');
+    expect(await json('schema:diff')).to.deep.equal([]);
+    expect((await json('migration:generate --check')).indexes).to.deep.equal([]);
+  });
+
+  it('leave out an entity that is no longer managed, and compare it all the same', async () => {
+    const { folder, box, json } = await project();
+    await json('migration:run');
+    const config = readFileSync(`${folder.path}/redis-vector-orm.config.ts`, 'utf8');
+    folder.write({ 'redis-vector-orm.config.ts': config.replace('@Entity({', '@Entity({ managed: false,').replace('age!', 'years!') });
+    expect(await json('migration:generate')).to.deep.equal({ file: null, indexes: [] });
+    expect(await json('schema:diff')).to.deep.equal([{ name: box.name, changes: ['the index has no field "years": declare it with @Stored'] }]);
+  });
 
   it('generate a migration that fills, embeds and counts, and can be reverted', async () => {
     const { box, declare, run, json } = await project();

@@ -5,7 +5,7 @@ import { runCli } from '../cli/support/run-cli';
 const GLOBAL_FLAGS = ['-c', '--config', '--url', '--json', '--version', '--help'];
 const COMMANDS = {
   init: ['--js'],
-  'migration:generate': [],
+  'migration:generate': ['--check'],
   'migration:create': [],
   'migration:run': ['--dry-run'],
   'migration:revert': ['--dry-run'],
@@ -13,6 +13,7 @@ const COMMANDS = {
   'schema:diff': ['--check'],
   'schema:sync': ['--allow-rejected', '--allow-interruption'],
   doctor: ['--strict'],
+  'entity:pull': [],
   'index:list': [],
   'index:info': [],
   'index:drop': ['--delete-documents'],

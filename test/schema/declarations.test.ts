@@ -1,6 +1,7 @@
 import { expect } from 'chai';
 import { IsDefined, IsNotEmpty, Min, ValidateIf } from 'class-validator';
 import {
+  BeforeSave,
   Bool,
   connect,
   Constraints,
@@ -9,6 +10,7 @@ import {
   Id,
   Nested,
   Numeric,
+  Ref,
   SchemaError,
   Stored,
   Tag,
@@ -37,6 +39,12 @@ const register = (...entities) => connect({ url: 'memory://', entities });
 
 class Inner {
   @Tag() city!: string;
+}
+class Secretive {
+  @Tag({ select: false }) code!: string;
+}
+class Hooked extends Inner {
+  @BeforeSave() tidy() {}
 }
 class Loop {
   @Nested(() => Loop) next!: Loop;
@@ -91,6 +99,36 @@ describe('declarations', () => {
     expect(() => schemaOf(Unnamed)).to.throw(SchemaError, /Unnamed is not an entity/);
   });
 
+  it('indexes references with their case, lists by their items, and an id on request', () => {
+    const entity = declare(
+      {
+        id: Id({ indexed: true }),
+        owner: Ref(() => Inner, { nullable: true, attribute: 'by' }),
+        sizes: Numeric({ array: true }),
+        secret: Tag({ select: false, unique: true }),
+      },
+      { storage: 'json', keySeparator: '/' },
+    );
+    expect(command(entity)).to.equal(
+      'FT.CREATE i ON JSON PREFIX 1 things/ SCHEMA $.owner AS by TAG CASESENSITIVE INDEXEMPTY INDEXMISSING ' +
+        '$.sizes[*] AS sizes NUMERIC $.secret AS secret TAG INDEXEMPTY $.__id AS __id TAG CASESENSITIVE',
+    );
+    expect(schemaOf(entity).selected.map(({ property }) => property)).to.deep.equal(['owner', 'sizes']);
+  });
+
+  it("runs a parent's hooks first, under standard decorators too", () => {
+    class Child extends Hooked {
+      @Id() id!: string;
+      finish() {}
+    }
+    const metadata = (Child[Symbol.metadata] = {});
+    BeforeSave()(Child.prototype.finish, { kind: 'method', name: 'finish', metadata });
+    Entity({ name: 'children' })(Child);
+    expect(schemaOf(Child).beforeSave).to.deep.equal(['tidy', 'finish']);
+    const hidden = { kind: 'method', name: '#finish', private: true, metadata };
+    expect(() => BeforeSave()(() => {}, hidden)).to.throw(SchemaError, /public instance method/);
+  });
+
   const json = { storage: 'json' };
   const WRONG = [
     [{ id: null, a: Tag() }, {}, /things has no id/],
@@ -120,6 +158,18 @@ describe('declarations', () => {
     [{ a: Nested(Inner) }, json, /function that returns the class/],
     [{ a: Nested(() => Loop) }, json, /things.a.next: a class cannot be nested in itself/],
     [{ a: Nested(() => Inner), a_city: Tag() }, json, /both "a_city"/],
+    [{ a: Tag(), b: Tag({ attribute: 'a' }) }, {}, /both "a" in Redis. Give one another attribute/],
+    [{ a: Tag({ attribute: '@a' }) }, {}, /attribute must be/],
+    [{ a: Tag() }, { prefix: '' }, /prefix must be a non-empty string/],
+    [{ a: Tag() }, { prefix: 'redis', keySeparator: '' }, /start with "redis-vector-orm:" are/],
+    [{ a: Numeric({ array: true }) }, {}, /list of numbers needs storage: 'json'/],
+    [{ a: Numeric({ array: true, unique: true }) }, json, /list of values cannot be unique/],
+    [{ a: Timestamp({ unit: 'us' }) }, {}, /unit must be one of "s", "ms"/],
+    [{ a: Text({ unique: true }) }, {}, /no option "unique"/],
+    [{ a: Nested(() => Secretive) }, json, /things.a.code: select and unique belong on the entity/],
+    [{ a: Nested(() => Hooked) }, json, /@BeforeSave belongs on the entity/],
+    [{ a: Ref(Inner) }, {}, /@Ref takes a function that returns the class/],
+    [{ id: Id({ indexed: true }), a: Tag({ name: '__id' }) }, {}, /an indexed id is stored as "__id"/],
     [{ sortable: Tag(), noindex: Tag() }, {}, /would read the field "noindex" as an option/],
   ];
   for (const [fields, options, message] of WRONG) {

@@ -1,4 +1,5 @@
 import {
+  BeforeSave,
   Bool,
   type Database,
   Entity,
@@ -7,6 +8,7 @@ import {
   Id,
   Nested,
   Numeric,
+  Ref,
   Stored,
   Tag,
   Text,
@@ -103,4 +105,48 @@ export class Wrong {
   @Nested(() => Address) n!: Part;
   // @ts-expect-error a boolean is not a string
   @Bool() o!: string;
+}
+
+@Entity({ name: 'orders', storage: 'json', keySeparator: '_', managed: false })
+export class Order {
+  @Id({ indexed: true }) id!: string;
+  @Tag({ unique: true, attribute: 'state' }) status!: string;
+  @Numeric({ array: true, select: false, optional: true }) sizes?: number[];
+  @Timestamp({ nullable: true, unit: 'ms' }) paidAt!: Date | null;
+  @Timestamp({ nullable: true }) sentAt?: Date | null;
+  @Timestamp({ optional: true }) seenAt?: Date | null;
+  @Vector({ dims: 3, nullable: true }) look!: number[] | null;
+  @Stored({ nullable: true }) notes!: string[] | null;
+  @Nested(() => Address, { nullable: true }) address!: Address | null;
+  @Ref(() => User) buyerId!: Ref<User>;
+  @Ref(() => User) sellerId!: string;
+  @Ref(() => User, { array: true, optional: true }) watcherIds?: Ref<User>[];
+
+  @BeforeSave()
+  async tidy(): Promise<void> {}
+}
+
+export class WrongOrder {
+  // @ts-expect-error the id is another entity's
+  @Ref(() => User) a!: Ref<Order>;
+  // @ts-expect-error a list of ids needs array: true
+  @Ref(() => User) b!: Ref<User>[];
+  // @ts-expect-error it would read as undefined
+  @Timestamp({ optional: true }) c!: Date | null;
+  // @ts-expect-error it would read as null
+  @Timestamp({ nullable: true }) d?: Date;
+  // @ts-expect-error a list needs array: true
+  @Numeric() e!: number[];
+  // @ts-expect-error array: true needs a list
+  @Numeric({ array: true }) f!: number;
+  // @ts-expect-error a text cannot be unique
+  @Text({ unique: true }) g!: string;
+  // @ts-expect-error no such unit
+  @Timestamp({ unit: 'us' }) h!: Date;
+  // @ts-expect-error a stored field is not in the index
+  @Stored({ attribute: 'x' }) i!: string;
+  // @ts-expect-error a hook is a method
+  @BeforeSave() j!: string;
+  // @ts-expect-error a hook gets no arguments
+  @BeforeSave() k(_: string): void {}
 }

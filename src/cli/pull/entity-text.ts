@@ -141,7 +141,7 @@ export function entityText(findings: Findings): string {
   };
   const notes = [
     ...(stored.length > 0
-      ? []
+      ? ['The index does not tell of a ttl, automatic times, defaults, references or constraints.']
       : [
           `Which fields are optional or lists was judged from ${samples.length} ${samples.length === 1 ? 'document' : 'documents'}.`,
           'An index does not tell a time from a number, or a boolean in a hash from a tag: use @Timestamp and @Bool for those.',

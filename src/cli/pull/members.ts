@@ -34,7 +34,7 @@ interface Level {
   readonly sources: readonly Source[];
 }
 
-const OWN_NAME = /^__(?:words_|exact_|id$|exists$|embedded)/;
+const OWN_NAME = /^__(?:words_|exact_|id$|exists$|outdated)/;
 
 /** Works out an entity's fields from its index, from the library's record of it, and from sampled documents. */
 export class MemberFinder {

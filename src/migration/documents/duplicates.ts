@@ -1,6 +1,5 @@
 import type { Connection } from '../../connection/connection';
-import { trimTag } from '../../engine/tags';
-import { foldCase } from '../../engine/text';
+import { indexedTag } from '../../codec/string';
 import { describeAbsent } from '../../indexes/compare/absent-documents';
 import { canonicalDefinition } from '../../indexes/compare/canonical-definition';
 import type { IndexDefinition } from '../../schema/index-definition';
@@ -13,16 +12,11 @@ import { codecOf, labelOf, sameForm, type StoredField } from './stored-field';
 const VALUES_SHOWN = 10;
 const KEYS_SHOWN = 5;
 
-/** What makes two tags one value to the index. */
-interface Equality {
-  readonly trims: boolean;
-  readonly folds: boolean;
-}
+type TagRule = Parameters<typeof indexedTag>[1];
 
-function equalityOf(definition: IndexDefinition, field: StoredField): Equality {
+function ruleOf(definition: IndexDefinition, field: StoredField): TagRule {
   const attribute = attributeAt(canonicalDefinition(definition), field);
-  const isTag = attribute?.type === 'tag';
-  return { trims: isTag && attribute.separator !== undefined, folds: isTag && !attribute.caseSensitive };
+  return attribute?.type === 'tag' ? attribute : {};
 }
 
 /** The unique fields that the documents are not known to obey: new ones, and those that now tell fewer values apart. */
@@ -36,12 +30,9 @@ export function newlyUnique(
     if (!field.unique) return false;
     const was = knownAt(known, field);
     if (!former || !was?.unique || was.retired || !sameForm(was, field)) return true;
-    const [before, now] = [equalityOf(former, field), equalityOf(definition, field)];
-    return (
-      (now.trims && !before.trims) ||
-      (now.folds && !before.folds) ||
-      (!!was.optional && field.default !== undefined)
-    );
+    const [before, now] = [ruleOf(former, field), ruleOf(definition, field)];
+    const getsDefault = !!was.optional && field.default !== undefined;
+    return getsDefault || (!!now.separator && !before.separator) || (!now.caseSensitive && !!before.caseSensitive);
   });
 }
 
@@ -50,7 +41,7 @@ export function describeUnique(field: StoredField): string {
 }
 
 /** The value as the index tells it from others. A document that lacks it is about to get the default. */
-function comparable(document: DocumentSlots, field: StoredField, { trims, folds }: Equality): unknown {
+function comparable(document: DocumentSlots, field: StoredField, rule: TagRule): unknown {
   const [slot] = document.of(field);
   let value: unknown;
   try {
@@ -58,9 +49,7 @@ function comparable(document: DocumentSlots, field: StoredField, { trims, folds 
   } catch {
     return undefined;
   }
-  if (typeof value !== 'string') return value;
-  const tag = trims ? trimTag(value) : value;
-  return folds ? foldCase(tag) : tag;
+  return typeof value === 'string' ? indexedTag(value, rule) : value;
 }
 
 async function duplicatesOf(
@@ -68,11 +57,11 @@ async function duplicatesOf(
   definition: IndexDefinition,
   field: StoredField,
 ): Promise<string[]> {
-  const equality = equalityOf(definition, field);
+  const rule = ruleOf(definition, field);
   const firstKeys = new Map<unknown, string>();
   const shared = new Map<unknown, Set<string>>();
   for await (const document of readDocuments(connection, definition)) {
-    const value = comparable(document, field, equality);
+    const value = comparable(document, field, rule);
     if (value === undefined) continue;
     const { key } = document.draft;
     const first = firstKeys.get(value);
