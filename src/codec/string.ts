@@ -45,7 +45,10 @@ export function tagProblem(tag: string, { separator, caseSensitive }: FieldOf<'t
 }
 
 /** A tag as its index holds it. Two tags are one value to a filter where these are equal. */
-export function indexedTag(tag: string, { separator, caseSensitive }: { separator?: string; caseSensitive?: boolean }): string {
+export function indexedTag(
+  tag: string,
+  { separator, caseSensitive }: { separator?: string; caseSensitive?: boolean },
+): string {
   const trimmed = separator === undefined ? tag : trimTag(tag);
   return caseSensitive ? trimmed : foldCase(trimmed);
 }

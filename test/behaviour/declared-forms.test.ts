@@ -30,7 +30,10 @@ for (const storage of STORAGES) {
       const saved = await repository.save({ id: 'a', title: 'x' });
       for (const task of [saved, await repository.findById('a'), await repository.findOne({ title: 'x' })])
         expect({ ...task }).to.deep.equal(EMPTY);
-      expect(await repository.query().select('doneAt', 'size').first()).to.deep.equal({ id: 'a', doneAt: null });
+      expect(await repository.query().select('doneAt', 'size').first()).to.deep.equal({
+        id: 'a',
+        doneAt: null,
+      });
       await repository.save(await repository.findById('a'));
       expect(await repository.count((task) => task.doneAt.isMissing())).to.equal(1);
     });
@@ -51,7 +54,8 @@ for (const storage of STORAGES) {
 
     it('is stored and read as such', async () => {
       const { createdAt } = await t.repository.save({ id: 'a' });
-      const stored = storage === 'hash' ? t.raw('HGET', 'a', 'createdAt') : t.raw('JSON.GET', 'a', 'createdAt');
+      const stored =
+        storage === 'hash' ? t.raw('HGET', 'a', 'createdAt') : t.raw('JSON.GET', 'a', 'createdAt');
       expect(Number(await stored)).to.equal(createdAt.getTime());
       expect((await t.repository.findById('a')).createdAt).to.deep.equal(createdAt);
     });
@@ -95,14 +99,24 @@ class Race {
 describe('a list of numbers', () => {
   const t = useRepository(Race, { storage: 'json' }, { each: true });
   const sandbox = useSandboxes();
-  const LISTS = [[], [7], [299.75, 19.875], [0.1 + 0.2, 1742147139.132, 2 ** 53, -1e-300, 3], [0.9242105840237294, 0.5]];
+  const LISTS = [
+    [],
+    [7],
+    [299.75, 19.875],
+    [0.1 + 0.2, 1742147139.132, 2 ** 53, -1e-300, 3],
+    [0.9242105840237294, 0.5],
+  ];
 
   it('reads back exactly, by id, by a query and in a projection', async () => {
     for (const times of LISTS) {
       const race = { id: 'a', times, bets: times, laps: [{ splits: times, driver: null }] };
       await t.repository.save(race);
       const query = t.repository.query();
-      for (const read of [t.repository.findById('a'), query.first(), query.select('times', 'bets', 'laps').first()])
+      for (const read of [
+        t.repository.findById('a'),
+        query.first(),
+        query.select('times', 'bets', 'laps').first(),
+      ])
         expect(structuredClone(await read)).to.deep.equal(race);
     }
   });
@@ -111,7 +125,9 @@ describe('a list of numbers', () => {
     await t.repository.saveMany(LISTS.map((times) => ({ times, bets: times })));
     await t.repository.save({ times: [] });
     for (const time of LISTS.flat())
-      expect(await t.repository.count((r) => r.times.has(time).and(r.bets.has(time))), String(time)).to.equal(1);
+      expect(await t.repository.count((r) => r.times.has(time).and(r.bets.has(time))), String(time)).to.equal(
+        1,
+      );
     expect(await t.repository.count((r) => r.bets.isMissing())).to.equal(1);
   });
 

@@ -38,12 +38,18 @@ describe('the commands, when an entity gains fields', () => {
   it('check for a missing migration, and write nothing', async () => {
     const { folder, declare, run, json } = await project('');
     const check = () => runCli(folder.path, 'migration:generate --check');
-    expect(await check()).to.include({ code: 1 }).and.property('stderr').includes('A migration is missing');
+    expect(await check())
+      .to.include({ code: 1 })
+      .and.property('stderr')
+      .includes('A migration is missing');
     expect(readdirSync(folder.path)).to.deep.equal(['redis-vector-orm.config.ts']);
     await json('migration:generate');
     expect(await check()).to.include({ code: 0 });
     declare(`${BEFORE} ${STATUS}`);
-    expect(await run('migration:generate --check')).to.include({ code: 1 }).and.property('stdout').includes('"status"');
+    expect(await run('migration:generate --check'))
+      .to.include({ code: 1 })
+      .and.property('stdout')
+      .includes('"status"');
   });
 
   it('generate and show the step that makes a field unique, which stops at duplicates', async () => {
@@ -54,7 +60,10 @@ describe('the commands, when an entity gains fields', () => {
     const [{ changes }] = await json('schema:diff');
     expect(changes[0]).to.equal('make "job" unique');
     expect(changes[1]).to.include('"cook" is in 3 documents');
-    expect(await run('migration:run')).to.include({ code: 1 }).and.property('stderr').includes(`${box.prefix}2`);
+    expect(await run('migration:run'))
+      .to.include({ code: 1 })
+      .and.property('stderr')
+      .includes(`${box.prefix}2`);
     for (const id of [1, 2]) await box.onDocument('HSET', id, 'job', `cook ${id}`);
     await json('migration:run');
     expect(await json('schema:diff')).to.deep.equal([]);
@@ -65,9 +74,15 @@ describe('the commands, when an entity gains fields', () => {
     const { folder, box, json } = await project();
     await json('migration:run');
     const config = readFileSync(`${folder.path}/redis-vector-orm.config.ts`, 'utf8');
-    folder.write({ 'redis-vector-orm.config.ts': config.replace('@Entity({', '@Entity({ managed: false,').replace('age!', 'years!') });
+    folder.write({
+      'redis-vector-orm.config.ts': config
+        .replace('@Entity({', '@Entity({ managed: false,')
+        .replace('age!', 'years!'),
+    });
     expect(await json('migration:generate')).to.deep.equal({ file: null, indexes: [] });
-    expect(await json('schema:diff')).to.deep.equal([{ name: box.name, changes: ['the index has no field "years": declare it with @Stored'] }]);
+    expect(await json('schema:diff')).to.deep.equal([
+      { name: box.name, changes: ['the index has no field "years": declare it with @Stored'] },
+    ]);
   });
 
   it('generate a migration that fills, embeds and counts, and can be reverted', async () => {

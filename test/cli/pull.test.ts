@@ -42,13 +42,20 @@ describe('entity:pull', () => {
     const { code, stdout, stderr } = await run(name);
     expect(code, stderr).to.equal(0);
     sources.set(join(__dirname, `pulled-${sources.size}.ts`), stdout);
-    const compilerOptions = { module: ts.ModuleKind.CommonJS, target: ts.ScriptTarget.ES2022, experimentalDecorators: true };
+    const compilerOptions = {
+      module: ts.ModuleKind.CommonJS,
+      target: ts.ScriptTarget.ES2022,
+      experimentalDecorators: true,
+    };
     const exported = {};
     new Function('exports', 'require', ts.transpile(stdout, compilerOptions))(exported, () => library);
     const entity = exported[[...stdout.matchAll(/^export class (\S+)/gm)].at(-1)[1]];
     const db = t.open(entity);
     const { changes, warnings } = await t.sync(db);
-    expect([...changes, ...warnings.filter((warning) => !warning.includes('has refused'))], stdout).to.deep.equal([]);
+    expect(
+      [...changes, ...warnings.filter((warning) => !warning.includes('has refused'))],
+      stdout,
+    ).to.deep.equal([]);
     return Object.assign(db.repository(entity), { source: stdout });
   }
 
@@ -75,7 +82,15 @@ describe('entity:pull', () => {
   it("prints classes for the library's own indexes, which write what it would", async () => {
     const db = t.open(Own, OwnHash);
     await db.synchronize();
-    const values = { title: 'Café\nNoir', code: 'A', at: new Date(5), parts: [{ spare: true, sizes: [1] }, { spare: false, sizes: [] }] };
+    const values = {
+      title: 'Café\nNoir',
+      code: 'A',
+      at: new Date(5),
+      parts: [
+        { spare: true, sizes: [1] },
+        { spare: false, sizes: [] },
+      ],
+    };
     await db.repository(Own).save({ id: 'a', ...values });
     const rows = await pull('own');
     const found = await rows.findOne((o) => o.title.matches('cafe noir').and(o.at.eq(values.at)));
@@ -91,39 +106,80 @@ describe('entity:pull', () => {
 
   it('makes identifiers of odd names', async () => {
     const names = ['id', 'constructor', '2nd place', 'a-b', 'a.b', 'größe', '*/ `${x}`', 'class'];
-    await t.send('FT.CREATE', '1 tag', 'PREFIX', '1', 'odd', 'SCHEMA', ...names.flatMap((name) => [name, 'TAG']), "it's\n", 'TAG');
+    await t.send(
+      'FT.CREATE',
+      '1 tag',
+      'PREFIX',
+      '1',
+      'odd',
+      'SCHEMA',
+      ...names.flatMap((name) => [name, 'TAG']),
+      "it's\n",
+      'TAG',
+    );
     await t.send('HSET', 'odd17', ...names.flatMap((name, at) => [name, `v${at}`]));
     const rows = await pull('1 tag');
     expect(rows.source).to.include('Not searchable through this class: the tag field "it\'s "');
     const [{ id, ...found }] = await rows.find();
     expect([id, ...Object.values(found)]).to.deep.equal(['17', ...names.map((_, at) => `v${at}`)]);
-    for (const [property, value] of Object.entries(found)) expect(await rows.count({ [property]: value }), property).to.equal(1);
+    for (const [property, value] of Object.entries(found))
+      expect(await rows.count({ [property]: value }), property).to.equal(1);
   });
 
   it('takes paths with no name of their own, and says which it cannot declare', async () => {
-    const fields = ['$.a.b', 'NUMERIC', '$.list[0]', 'AS', 'first', 'TAG', '$.t', 'AS', 't', 'TAG', '$.t', 'AS', 'words', 'TEXT'];
+    const fields = [
+      '$.a.b',
+      'NUMERIC',
+      '$.list[0]',
+      'AS',
+      'first',
+      'TAG',
+      '$.t',
+      'AS',
+      't',
+      'TAG',
+      '$.t',
+      'AS',
+      'words',
+      'TEXT',
+    ];
     await t.send('FT.CREATE', 'text', 'ON', 'JSON', 'PREFIX', '1', 'bare:', 'SCHEMA', ...fields);
-    for (const b of [1, 2]) await t.send('JSON.SET', `bare:${b}`, '$', JSON.stringify({ a: { b }, list: ['x'], t: 'y' }));
+    for (const b of [1, 2])
+      await t.send('JSON.SET', `bare:${b}`, '$', JSON.stringify({ a: { b }, list: ['x'], t: 'y' }));
     const rows = await pull('text');
     expect(rows.source).to.match(/Not searchable.*"first"[^]*Not searchable.*"words"/);
-    const sorted = await rows.query().where((d) => d.a.b.gt(0)).orderBy('a.b', 'desc').all();
+    const sorted = await rows
+      .query()
+      .where((d) => d.a.b.gt(0))
+      .orderBy('a.b', 'desc')
+      .all();
     expect(sorted.map(({ id }) => id)).to.deep.equal(['2', '1']);
   });
 
   it('says that there is no such index', async () => {
-    expect(await run('nothing')).to.include({ code: 1, stdout: '' }).and.property('stderr').includes('does not exist');
+    expect(await run('nothing'))
+      .to.include({ code: 1, stdout: '' })
+      .and.property('stderr')
+      .includes('does not exist');
   });
 
   it('has printed only files that compile', () => {
     const { config } = ts.readConfigFile(join(ROOT, 'tsconfig.json'), ts.sys.readFile);
-    const options = { ...ts.parseJsonConfigFileContent(config, ts.sys, ROOT).options, strict: true, noUnusedLocals: true };
+    const options = {
+      ...ts.parseJsonConfigFileContent(config, ts.sys, ROOT).options,
+      strict: true,
+      noUnusedLocals: true,
+    };
     const host = ts.createCompilerHost(options);
     host.readFile = (name) => sources.get(name) ?? ts.sys.readFile(name);
     const program = ts.createProgram([...sources.keys()], options, host);
     expect(sources).not.to.be.empty;
     for (const [name, source] of sources) {
       const problems = ts.getPreEmitDiagnostics(program, program.getSourceFile(name));
-      expect(problems.map(({ messageText }) => ts.flattenDiagnosticMessageText(messageText, ' ')), source).to.deep.equal([]);
+      expect(
+        problems.map(({ messageText }) => ts.flattenDiagnosticMessageText(messageText, ' ')),
+        source,
+      ).to.deep.equal([]);
     }
   });
 });

@@ -1,5 +1,20 @@
 import { expect } from 'chai';
-import { Bool, Entity, Id, MigrationError, Nested, Numeric, OrmError, QueryError, ServerError, Tag, Text, Timestamp, ValidationError, Vector } from 'redis-vector-orm';
+import {
+  Bool,
+  Entity,
+  Id,
+  MigrationError,
+  Nested,
+  Numeric,
+  OrmError,
+  QueryError,
+  ServerError,
+  Tag,
+  Text,
+  Timestamp,
+  ValidationError,
+  Vector,
+} from 'redis-vector-orm';
 import { expectFailure } from '../support/database';
 import { useOtherTools } from './other-tools';
 
@@ -71,7 +86,11 @@ describe("other tools' data", () => {
     await t.send('FT.CREATE', 'small', 'PREFIX', '1', 'vl_user', 'SCHEMA', 'user', 'TAG');
     const { db } = open(Wider, { ...USERS, name: 'small' });
     const allowInterruption = true;
-    await expectFailure(t.sync(db, { allowInterruption }), MigrationError, /RedisVL.*separator.*managed: false/);
+    await expectFailure(
+      t.sync(db, { allowInterruption }),
+      MigrationError,
+      /RedisVL.*separator.*managed: false/,
+    );
     expect(await t.indexes()).to.include(`${t.namespace}:small`);
     expect(await t.sync(db, { allowInterruption, allowRejected: true })).to.include({ action: 'replaced' });
   });
@@ -115,7 +134,11 @@ describe("other tools' data", () => {
 
   it('fails a filter on a field that its index lacks', async () => {
     const { rows } = open(Album, ALBUMS);
-    await expectFailure(rows.count((a) => a.tracks.bonus.eq(true)), OrmError, /tracks_bonus/);
+    await expectFailure(
+      rows.count((a) => a.tracks.bonus.eq(true)),
+      OrmError,
+      /tracks_bonus/,
+    );
   });
 
   it('is not counted with the keys of a longer prefix', async () => {
@@ -135,7 +158,10 @@ describe("other tools' data", () => {
     ]);
     expect(ids(await rows.find((b) => b.added.gt(added)))).to.deep.equal(['18']);
     await rows.save({ id: '19', metadata: { brand: 'Moulton' }, added });
-    expect(await t.json('vl_bike_19')).to.deep.equal({ metadata: { brand: 'Moulton' }, added: 1742147139132 });
+    expect(await t.json('vl_bike_19')).to.deep.equal({
+      metadata: { brand: 'Moulton' },
+      added: 1742147139132,
+    });
   });
 
   it('does not read milliseconds as a distant year, nor store one, unless the unit is given', async () => {
@@ -157,8 +183,16 @@ describe("other tools' data", () => {
       @Id() id!: string;
       @Numeric({ optional: true }) year?: number;
     }
-    const { db, rows } = open(Doc, { name: 'vl_docs', prefix: 'vl_docs/vector', keySeparator: '_', managed: false });
-    expect(structuredClone(await rows.findByIds(['17', '18']))).to.deep.equal([{ id: '17', year: 2020 }, { id: '18' }]);
+    const { db, rows } = open(Doc, {
+      name: 'vl_docs',
+      prefix: 'vl_docs/vector',
+      keySeparator: '_',
+      managed: false,
+    });
+    expect(structuredClone(await rows.findByIds(['17', '18']))).to.deep.equal([
+      { id: '17', year: 2020 },
+      { id: '18' },
+    ]);
     expect((await t.sync(db)).warnings[0]).to.include('vl_docs/vector_18');
   });
 
@@ -176,7 +210,9 @@ describe("other tools' data", () => {
         expect(await t.json(start + id)).to.deep.equal(stored);
       }
     }
-    expect(JSON.parse(await t.send('JSON.GET', 'om_album:1', '$.tracks[0].gain[*]'))).to.deep.equal([299.75, 19.875]);
+    expect(JSON.parse(await t.send('JSON.GET', 'om_album:1', '$.tracks[0].gain[*]'))).to.deep.equal([
+      299.75, 19.875,
+    ]);
   });
 
   it('keeps what each object of an array holds when the array is edited', async () => {
@@ -185,7 +221,11 @@ describe("other tools' data", () => {
     const { tracks } = await rows.findById('1');
     tracks[0].bonus = true;
     await rows.update('1', { tracks: [{ name: 'Intro', bonus: false }, ...tracks.reverse()] });
-    expect((await t.json('om_album:1')).tracks).to.deep.equal([{ name: 'Intro', bonus: false }, second, { ...first, bonus: true }]);
+    expect((await t.json('om_album:1')).tracks).to.deep.equal([
+      { name: 'Intro', bonus: false },
+      second,
+      { ...first, bonus: true },
+    ]);
   });
 
   it("keeps its booleans under an index of the library's, and refuses to mix them with strings", async () => {
@@ -194,7 +234,11 @@ describe("other tools' data", () => {
     const stored = await t.json('om_album:1');
     const album = await rows.save(await rows.findById('1'));
     album.tracks.push({ name: 'Intro', bonus: false });
-    await expectFailure(rows.save(album), ValidationError, /tracks.bonus with booleans that another tool wrote/);
+    await expectFailure(
+      rows.save(album),
+      ValidationError,
+      /tracks.bonus with booleans that another tool wrote/,
+    );
     expect(await t.json('om_album:1')).to.deep.equal(stored);
   });
 });

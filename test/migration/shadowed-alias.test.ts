@@ -35,7 +35,16 @@ describe("an alias that another tool's index shadows", () => {
     const { index } = await service.sync();
     await box.fill(3);
     expect(await service.rows.count()).to.equal(3);
-    await box.connection.send(['FT.CREATE', box.name, 'PREFIX', '1', `${box.prefix}1`, 'SCHEMA', 'age', 'NUMERIC']);
+    await box.connection.send([
+      'FT.CREATE',
+      box.name,
+      'PREFIX',
+      '1',
+      `${box.prefix}1`,
+      'SCHEMA',
+      'age',
+      'NUMERIC',
+    ]);
     expect(await box.count()).to.be.below(3);
     return { box, service, index };
   }
@@ -57,7 +66,10 @@ describe("an alias that another tool's index shadows", () => {
     const { changes } = await surveyEntity(box.connection, entityDefinition(schemaOf(service.entity)));
     expect(changes[0]).to.include('shadows');
     const { problems } = await service.db.server();
-    expect(problems.find(({ setting }) => setting === 'index')).to.include({ severity: 'error', value: box.name });
+    expect(problems.find(({ setting }) => setting === 'index')).to.include({
+      severity: 'error',
+      value: box.name,
+    });
   });
 
   it('serves again once that index is dropped, as the advice says', async () => {

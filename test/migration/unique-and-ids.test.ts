@@ -55,7 +55,10 @@ for (const storage of ['hash', 'json'] as const) {
 
     it("unique goes by the field's rules for case and for trimming", async () => {
       const caseSensitive = true;
-      const { box } = await stored({ a: { email: 'A' }, b: { email: 'a' }, c: { email: 'c' } }, account({ caseSensitive, unique }));
+      const { box } = await stored(
+        { a: { email: 'A' }, b: { email: 'a' }, c: { email: 'c' } },
+        account({ caseSensitive, unique }),
+      );
       const folding = await failureOf(release(box, account({ unique }), storage).sync(), 'MIGRATION_FAILED');
       expect(folding.message).to.include('"a" is in 2 documents');
 

@@ -32,7 +32,9 @@ export function newlyUnique(
     if (!former || !was?.unique || was.retired || !sameForm(was, field)) return true;
     const [before, now] = [ruleOf(former, field), ruleOf(definition, field)];
     const getsDefault = !!was.optional && field.default !== undefined;
-    return getsDefault || (!!now.separator && !before.separator) || (!now.caseSensitive && !!before.caseSensitive);
+    return (
+      getsDefault || (!!now.separator && !before.separator) || (!now.caseSensitive && !!before.caseSensitive)
+    );
   });
 }
 
