@@ -133,7 +133,7 @@ describe('a list of numbers', () => {
 
   it('holds nothing but finite numbers', async () => {
     for (const times of [5, [NaN], ['1'], [null], [[1]], new Array(2)])
-      await expectFailure(t.repository.save({ times }), ValidationError, /times must be an array/);
+      await expectFailure(t.repository.save({ times }), ValidationError, /times: must be an array/);
   });
 
   it('is filled with its default in stored entities', async () => {

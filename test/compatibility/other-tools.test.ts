@@ -8,7 +8,6 @@ import {
   Numeric,
   OrmError,
   QueryError,
-  ServerError,
   Tag,
   Text,
   Timestamp,
@@ -110,7 +109,7 @@ describe("other tools' data", () => {
       await expectFailure(db.indexes.drop(target, { deleteDocuments: true }), OrmError, /managed: false/);
     const absent = open(User, { name: 'absent', managed: false });
     expect((await t.sync(absent.db)).changes[0]).to.include('does not exist');
-    await expectFailure(absent.rows.count(), ServerError, /tool that owns it/, 'INDEX_MISSING');
+    await expectFailure(absent.rows.count(), QueryError, /tool that owns it/, 'INDEX_MISSING');
     expect(await db.repository(type).count()).to.equal(3);
   });
 

@@ -72,7 +72,11 @@ export async function findOverlaps(
 
 /** Tells the indexes of an entity's name, under any prefix, and the one that is `serving` it. */
 export function namesakes(name: string, serving?: string): (index: string) => boolean {
-  return (index) => index === serving || aliasOf(index) === name || !!aliasOf(index)?.startsWith(`${name}@`);
+  return (index) =>
+    index === serving ||
+    index === name ||
+    aliasOf(index) === name ||
+    !!aliasOf(index)?.startsWith(`${name}@`);
 }
 
 export function describeOverlap(
