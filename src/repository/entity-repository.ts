@@ -27,7 +27,7 @@ import { expiryCommands, type Ttl } from './expiry';
 import { keyFor } from './ids';
 import { increment } from './increment';
 import type { SaveManyOptions, SaveOptions } from './input-types';
-import { readEntity } from './read-entity';
+import { existsInScope, readEntity } from './read-entity';
 import { existsGuard, writeDraft } from './write-draft';
 
 const READ_BATCH = 1000;
@@ -158,7 +158,7 @@ export class EntityRepository {
     const [reply, isVisible] = await Promise.all([
       connection.send(['PTTL', key], { key }),
       context.scope
-        ? readEntity(context, connection, id)
+        ? existsInScope(context, connection, id)
         : connection.send(storage.checkType(key), { key }).then(() => true),
     ]);
     const milliseconds = isVisible ? replyNumber(reply) : -2;

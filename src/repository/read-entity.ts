@@ -1,11 +1,13 @@
-import { holdsFractions } from '../codec/json-lists';
 import { EntityReader } from '../codec/entity-reader';
 import { clearProperty } from '../codec/instance';
+import { holdsFractions } from '../codec/json-lists';
 import { prepareField } from '../codec/prepared-field';
 import type { Reply, Sender } from '../connection/connection';
 import { replyList, replyText } from '../connection/reply';
 import { fieldOutside } from '../query/scope';
 import type { EntitySchema, FieldSchema, Values } from '../schema/entity-schema';
+import { isCorrupt, isInScope, takeSnapshot } from './checked/snapshot';
+import { targetOf } from './checked/write';
 import type { WriteContext } from './context';
 import { keyFor } from './ids';
 import type { Storage } from './storage';
@@ -65,8 +67,7 @@ function isAllAbsent(reply: Reply): boolean {
   return Array.isArray(reply) && reply.every((value) => value === null);
 }
 
-/** The entity as a caller may see it, or null if there is none in the scope. */
-export async function readEntity(context: WriteContext, sender: Sender, id: string): Promise<Values | null> {
+async function readInScope(context: WriteContext, sender: Sender, id: string): Promise<Values | null> {
   const { schema, storage, visible, scope } = context;
   const key = keyFor(schema, id);
   const options = { key, binary: storage.binary };
@@ -80,4 +81,19 @@ export async function readEntity(context: WriteContext, sender: Sender, id: stri
   }
   const entity = storage.decode(key, id, await sender.send(storage.read(key), options));
   return !entity || fieldOutside(scope, entity) ? null : withoutHidden(schema, entity);
+}
+
+export async function existsInScope(context: WriteContext, sender: Sender, id: string): Promise<boolean> {
+  return isInScope(context, await takeSnapshot(sender, targetOf(context, id)));
+}
+
+/** The entity as a caller may see it, or null if there is none in the scope. */
+export function readEntity(context: WriteContext, sender: Sender, id: string): Promise<Values | null> {
+  const reading = readInScope(context, sender, id);
+  if (!context.scope) return reading;
+  return reading.catch(async (error: unknown) => {
+    // The error quotes a stored value, which may be another scope's.
+    if (isCorrupt(error) && !(await existsInScope(context, sender, id))) return null;
+    throw error;
+  });
 }

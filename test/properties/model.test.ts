@@ -36,7 +36,7 @@ for (const storage of STORAGES) {
             await world.box.remove();
           }
         });
-        // Each of the six tests gets histories of its own.
+        // Each test gets histories of its own.
         await fc.assert(holds, {
           numRuns,
           seed: RUNS.seed + name.charCodeAt(0) * 2 + STORAGES.indexOf(storage),

@@ -110,8 +110,10 @@ export async function replaceWhere(
   return writes.map((write) => entityOf({ entities: saved }, write));
 }
 
-/** The same for a filter whose clauses come in another order, or partly from a scope. */
+/** The same for a filter whose clauses come in another order or case, or partly from a scope. */
 function filterIdentity(filter: FilterNode): string[] {
-  const parts = (filter.kind === 'and' ? filter.children : [filter]).map(queryText);
+  const parts = (filter.kind === 'and' ? filter.children : [filter]).map((part) =>
+    queryText(part).toLowerCase(),
+  );
   return [...new Set([...parts, ...clausesOf(filter).flatMap(({ ids = [] }) => ids)])].sort();
 }

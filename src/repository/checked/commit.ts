@@ -3,7 +3,7 @@ import { clearProperty } from '../../codec/instance';
 import { runAtomically } from '../../connection/atomic';
 import type { Sender } from '../../connection/sender';
 import { ConflictError } from '../../errors';
-import type { Values } from '../../schema/entity-schema';
+import type { FieldSchema, Values } from '../../schema/entity-schema';
 import { untilUncontended } from '../contention';
 import type { Draft } from '../drafts/draft';
 import { expiryCommands } from '../expiry';
@@ -43,11 +43,10 @@ function commandsOf({ write, draft }: Change): Step[] {
 function finishedEntity({ context, entity, given, lacking }: WholeWrite, draft: Draft): Values {
   const { schema, scope } = context;
   const { instance } = draft;
-  const reembedded = draft.reembedded.filter((field) => !lacking.includes(field));
-  const nullable = context.nullable.filter((field) => !lacking.includes(field));
+  const isShown = (field: FieldSchema): boolean => !lacking.includes(field);
   const properties = [...(scope?.keys() ?? [])].map(({ property }) => property);
   if (schema.beforeSave.length > 0) {
-    const fields = differingFields(schema, given, instance).filter((field) => !lacking.includes(field));
+    const fields = differingFields(schema, given, instance).filter(isShown);
     const unstored = Object.keys({ ...given, ...instance }).filter(
       (property) => !schema.paths.has(property) && given[property] !== instance[property],
     );
@@ -58,7 +57,12 @@ function finishedEntity({ context, entity, given, lacking }: WholeWrite, draft: 
     if (value === undefined) clearProperty(entity, property);
     else entity[property] = value;
   }
-  return savedEntity({ ...context, nullable }, { ...draft, original: entity, reembedded });
+  const shown = {
+    ...context,
+    stamps: context.stamps.filter(isShown),
+    nullable: context.nullable.filter(isShown),
+  };
+  return savedEntity(shown, { ...draft, original: entity, reembedded: draft.reembedded.filter(isShown) });
 }
 
 async function apply(sender: Sender, plan: Plan, locks: Locks | undefined): Promise<Outcome> {

@@ -27,7 +27,7 @@ export interface Snapshot extends State {
 
 export const INTACT: State['corrupt'] = new Map();
 
-function isCorrupt(error: unknown): error is OrmError {
+export function isCorrupt(error: unknown): error is OrmError {
   return error instanceof OrmError && error.code === 'CORRUPT_VALUE';
 }
 

@@ -256,6 +256,7 @@ export function createEntity({ schema, scope }: WriteContext, values: Values): V
   const lost = issues.filter(({ message }) => message === UNDECLARED);
   if (lost.length > 0) throw new ValidationError(schema.name, lost);
   instance[schema.idProperty] = idFor(schema, values, instance);
-  if (issues.every(({ message }) => message === REQUIRED)) giveNulls(instance, schema.fields);
+  if (issues.every(({ message }) => message === REQUIRED))
+    giveNulls(instance, schema.selected ?? schema.fields);
   return instance;
 }

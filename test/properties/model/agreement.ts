@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { IDS, LONG, type World } from './world';
+import { IDS, LONG, OUTSIDER, type World } from './world';
 
 export const KINDS = ['tool', 'toy'];
 export const WORDS = ['fox', 'badger', 'wren', 'otter'];
@@ -33,6 +33,15 @@ async function expectById(world: World, id) {
   else expect(ttl, `ttl ${id}`).to.equal(expected ? Infinity : null);
 }
 
+async function expectBeyondReads({ repository, unscoped, model }: World) {
+  const secrets = await repository.query().select('secret').all();
+  expect(
+    secrets.map(({ id, secret }) => [id, secret]),
+    'secrets',
+  ).to.have.deep.members([...model].map(([id, { secret }]) => [id, secret]));
+  expect(await unscoped.findById(OUTSIDER.id)).to.include(OUTSIDER);
+}
+
 /** Reads by id, filters, vector searches and aggregations must all tell what the model does. */
 export async function expectAgreement(world: World) {
   const { repository, release, model } = world;
@@ -59,6 +68,7 @@ export async function expectAgreement(world: World) {
     repository.query().aggregate((m) => ({ price: m.sum('price') })),
     ...filters,
     ...searches,
+    world.family.scope && expectBeyondReads(world),
   ]);
   expect(
     found.map((entity) => valuesOf(world, entity)),

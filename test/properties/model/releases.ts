@@ -1,5 +1,5 @@
 import { Min } from 'class-validator';
-import { Id, Numeric, Tag, Text, Vector, Version } from 'redis-vector-orm';
+import { BeforeSave, Id, Numeric, Tag, Text, Vector, Version } from 'redis-vector-orm';
 
 const EMBEDDED = { dims: 2, metric: 'l2', algorithm: 'flat' } as const;
 
@@ -36,11 +36,38 @@ class WithAccessors extends Plain {
   }
 }
 
+class Guarded extends Versioned {
+  @Tag({ unique: true, optional: true }) code?: string;
+  @Numeric() doubled!: number;
+
+  @BeforeSave()
+  async derive() {
+    this.doubled = 2 * this.price;
+  }
+}
+
+class Tenanted extends Plain {
+  @Tag() tenant!: string;
+  @Tag({ select: false, optional: true }) secret?: string;
+}
+
 /** Each takes another path through the repository. `defaults` is what it gives a plain object. */
 export const FAMILIES = {
   plain: { first: Plain, defaults: {}, fields: [] },
   versioned: { first: Versioned, defaults: {}, fields: ['version'] },
   accessors: { first: WithAccessors, defaults: { owner: 'nobody' }, fields: ['owner'] },
+  'hooks and a unique field': {
+    first: Guarded,
+    defaults: {},
+    fields: ['version', 'code', 'doubled'],
+    derived: ({ price }) => ({ doubled: 2 * price }),
+  },
+  'scope and a hidden field': {
+    first: Tenanted,
+    defaults: { tenant: 'ours' },
+    fields: ['tenant'],
+    scope: { tenant: 'ours' },
+  },
 };
 
 /** A family's classes in the order in which they are deployed, with what the model must know of each. */

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'chai';
 import fc from 'fast-check';
+import { OrmError } from 'redis-vector-orm';
 import { failureOf } from '../../support/failure-of';
 import { FILTERS, KINDS, valuesOf, WORDS } from './agreement';
 import { IDS, LONG, type World } from './world';
@@ -57,6 +58,62 @@ function edit(read) {
   };
 }
 
+/** The writes of a transaction. Each tells the model, or gives the code of the error that it must cause. */
+const GATHERED = {
+  upsert(world: World, tx, { id, values }) {
+    void tx.upsert({ ...world.known(values), id });
+    world.replaced(id, { ...world.keptVectors(id, values), ...world.known(values) });
+  },
+  save(world: World, tx, { id, values }) {
+    void tx.save({ ...world.known(values), ...world.versionOf(id), id });
+    world.replaced(id, { ...world.keptVectors(id, values), ...world.known(values) });
+  },
+  insert(world: World, tx, { id, values }) {
+    void tx.insert({ ...world.known(values), id });
+    return world.model.has(id) ? 'ALREADY_EXISTS' : world.replaced(id, world.known(values));
+  },
+  update(world: World, tx, { id, patch }) {
+    void tx.update(id, world.known(patch));
+    return world.model.has(id) ? world.patched(id, world.known(patch)) : 'NOT_FOUND';
+  },
+  increment(world: World, tx, { id }) {
+    void tx.increment(id, 'stock', -1);
+    if (!world.model.has(id)) return 'NOT_FOUND';
+    const stock = (world.model.get(id).values.stock ?? 0) - 1;
+    return stock < 0 ? 'VALIDATION_FAILED' : world.patched(id, { stock });
+  },
+  delete({ model }: World, tx, { id }) {
+    void tx.delete(id);
+    model.delete(id);
+  },
+  expire({ model }: World, tx, { id }) {
+    void tx.expire(id, LONG);
+    if (model.has(id)) model.get(id).expires = true;
+  },
+  async findById(world: World, tx, { id }) {
+    const entity = await tx.findById(id);
+    expect(entity && valuesOf(world, entity)).to.deep.equal(world.model.get(id)?.values ?? null);
+  },
+};
+
+function inTransaction({ db, entity, family }: World, work) {
+  return db.transaction((tx) =>
+    work(family.scope ? tx.repository(entity).scope(family.scope) : tx.repository(entity)),
+  );
+}
+
+/** The calls that can give an existing entity one more value. */
+const SETTERS = [
+  ({ repository }, id, patch) => repository.update(id, patch),
+  ({ repository, model }, id, patch) => repository.save({ ...model.get(id).values, ...patch }),
+  ({ repository, model }, id, patch) => repository.saveMany([{ ...model.get(id).values, ...patch }]),
+  ({ repository, model }, id, patch) => repository.upsert({ ...model.get(id).values, ...patch }),
+  (world, id, patch) => inTransaction(world, (tx) => tx.update(id, patch)),
+];
+const setter = fc.nat(SETTERS.length - 1);
+const filter = fc.nat(FILTERS.length - 1);
+const rows = fc.uniqueArray(fc.tuple(id, values), { selector: ([id]) => id, maxLength: 3 });
+
 export const STEPS = {
   save: {
     args: { id, values, ttl },
@@ -66,7 +123,7 @@ export const STEPS = {
     },
   },
   saveMany: {
-    args: { rows: fc.uniqueArray(fc.tuple(id, values), { selector: ([id]) => id, maxLength: 3 }), ttl },
+    args: { rows, ttl },
     async run(world: World, { rows, ttl }) {
       const entities = rows.map(([id, values]) => ({ ...world.known(values), ...world.versionOf(id), id }));
       await world.repository.saveMany(entities, { ttl, batchSize: 2 });
@@ -90,6 +147,94 @@ export const STEPS = {
       const updated = await updating;
       world.patched(id, world.known(patch), ttl, true);
       expect(valuesOf(world, updated)).to.deep.equal(world.model.get(id).values);
+    },
+  },
+  upsert: {
+    args: { id, values, ttl, version: fc.constantFrom(undefined, 0, 99) },
+    async run(world: World, { id, values, ttl, version }) {
+      const saved = await world.repository.upsert(world.known({ ...values, id, version }), { ttl });
+      world.replaced(id, { ...world.keptVectors(id, values), ...world.known(values) }, ttl);
+      expect(valuesOf(world, saved)).to.deep.equal(world.model.get(id).values);
+    },
+  },
+  updateWhere: {
+    args: { filter, patch, ttl },
+    async run(world: World, { filter, patch, ttl }) {
+      const [field, where, holds] = FILTERS[filter];
+      if (!world.release.fields.includes(field)) return;
+      const matches = [...world.model].filter(([, { values }]) => holds(values));
+      expect(await world.repository.updateWhere(where, world.known(patch), { ttl })).to.equal(matches.length);
+      for (const [id] of matches) world.patched(id, world.known(patch), ttl);
+    },
+  },
+  replaceWhere: {
+    args: { filter, rows, ttl },
+    async run(world: World, { filter, rows, ttl }) {
+      const [field, where, holds] = FILTERS[filter];
+      if (!world.release.fields.includes(field)) return;
+      const old = [...world.model.values()].map(({ values }) => values).filter(holds);
+      const entities = rows.map(([id, values]) => ({ ...world.known(values), id }));
+      const saved = await world.repository.replaceWhere(where, entities, { ttl });
+      for (const { id } of old) if (!rows.some(([kept]) => kept === id)) world.model.delete(id);
+      entities.forEach((entity, at) => {
+        // A title takes the vector of any old match that had it.
+        const { titleVector } = saved[at];
+        const offered = old
+          .filter(({ title }) => title && title === entity.title)
+          .map((one) => one.titleVector);
+        const kept = world.keptVectors(entity.id, entity);
+        if (offered.length > 0 && !kept.titleVector)
+          expect(offered).to.deep.include((kept.titleVector = titleVector));
+        world.replaced(entity.id, { ...kept, ...entity }, ttl);
+      });
+    },
+  },
+  transaction: {
+    args: {
+      writes: fc.array(fc.record({ kind: fc.constantFrom(...Object.keys(GATHERED)), id, values, patch }), {
+        maxLength: 4,
+      }),
+      aborts: fc.constantFrom(false, false, false, true),
+    },
+    async run(world: World, { writes, aborts }) {
+      const { model } = world;
+      const before = structuredClone(model);
+      let code;
+      const applying = inTransaction(world, async (tx) => {
+        for (const write of writes) {
+          // On a cluster the ids are in different slots.
+          const id = world.box.connection.clustered ? writes[0].id : write.id;
+          code ??= await GATHERED[write.kind](world, tx, { ...write, id });
+        }
+        if (aborts) throw new OrmError('TIMEOUT', 'The callback gave up.');
+      });
+      const error = await applying.catch((thrown) => thrown);
+      expect(error?.code, error?.stack).to.equal(aborts ? 'TIMEOUT' : code);
+      if (!error) return;
+      model.clear();
+      for (const [id, entry] of before) model.set(id, entry);
+    },
+  },
+  takeUniqueValue: {
+    args: { id, setter, code: fc.constantFrom('x', 'X', 'y') },
+    async run(world: World, { id, setter, code }) {
+      if (!world.model.has(id) || !world.release.fields.includes('code')) return;
+      const holder = [...world.model].find(
+        ([, { values }]) => values.code?.toLowerCase() === code.toLowerCase(),
+      );
+      const taking = SETTERS[setter](world, id, { code });
+      if (holder && holder[0] !== id) return void (await failureOf(taking, 'NOT_UNIQUE'));
+      await taking;
+      world.patched(id, { code });
+    },
+  },
+  setHiddenField: {
+    args: { id, setter, secret: orNull(word) },
+    async run(world: World, { id, setter, secret }) {
+      if (!world.model.has(id) || !world.family.scope) return;
+      await SETTERS[setter](world, id, { secret });
+      world.patched(id, {});
+      world.model.get(id).secret = secret ?? undefined;
     },
   },
   staleSave: {
@@ -152,7 +297,7 @@ export const STEPS = {
     },
   },
   deleteWhere: {
-    args: { filter: fc.nat(FILTERS.length - 1) },
+    args: { filter },
     async run({ repository, model, release }: World, { filter }) {
       const [field, where, holds] = FILTERS[filter];
       if (!release.fields.includes(field)) return;
@@ -212,8 +357,8 @@ export const STEPS = {
 
 export const anyStep = fc.oneof(
   ...Object.entries(STEPS).map(([name, { args }]) => ({
-    // Most steps need an entity to work on.
-    weight: name === 'saveMany' ? 3 : 1,
+    // Most steps need an entity to work on, and a conflict needs two that want one value.
+    weight: ['saveMany', 'transaction', 'takeUniqueValue'].includes(name) ? 3 : 1,
     arbitrary: fc.tuple(fc.constant(name), fc.record(args, { noNullPrototype: true })),
   })),
 );
