@@ -46,7 +46,8 @@ export type { Generated, VectorInput } from './schema/property-types';
 export type { Fields, Where } from './filter/field-types';
 export { and, type Filter, not, optional, or, raw } from './filter/filter';
 export type { Query } from './query/builder/query';
-export type { FuseOptions, Hit, Page, TextSegment } from './query/builder/query-types';
+export type { FuseOptions, Hit, Page, ScrollPage, TextSegment } from './query/builder/query-types';
+export type { RecallOptions, RecallReport } from './query/vectors/recall-types';
 export type { EntityInput, Patch } from './repository/input-types';
 export type { Repository } from './repository/repository';
 

@@ -16,6 +16,8 @@ export const LIMITS = {
   textLength: 10_000,
   rawLength: 1_000_000,
   k: 100_000,
+  /** Each is measured against each hit, in the client. */
+  diversifyCandidates: 2000,
   unlimitedResult: 1_000_000,
 } as const;
 

@@ -145,6 +145,30 @@ export const FAULTS = {
     avoidedIn: 'query/running/live-neighbours.ts',
     testedIn: 'behaviour/safe-writes.test.ts',
   },
+  narrowSearch: {
+    what: 'By default KNN keeps 10 candidates, and misses much of the true nearest',
+    module: 'search',
+    avoidedIn: 'query/vectors/search-width.ts',
+    testedIn: 'vectors/recall.test.ts',
+  },
+  narrowRange: {
+    what: 'The search for a small vector range often ends before it is inside',
+    module: 'search',
+    avoidedIn: 'query/vectors/ranges.ts',
+    testedIn: 'vectors/recall.test.ts',
+  },
+  equalVectorsTrap: {
+    what: 'A search that enters many equal vectors finds nothing else',
+    module: 'search',
+    avoidedIn: 'query/vectors/neighbours.ts',
+    testedIn: 'vectors/recall.test.ts',
+  },
+  nullIsPresent: {
+    what: '`ismissing` does not find a JSON null',
+    module: 'search',
+    avoidedIn: 'query/narrowing/missing-values.ts',
+    testedIn: 'behaviour/missing-values.test.ts',
+  },
   rangeLosesDistances: {
     what: 'A vector range among listed keys gives some rows no distance',
     module: 'search',
@@ -157,7 +181,7 @@ export const FAULTS = {
     module: 'search',
     until: 80_200,
     needs: ['workers'],
-    avoidedIn: 'query/commands/query-expression.ts',
+    avoidedIn: 'query/vectors/settle-vectors.ts',
     testedIn: 'behaviour/queries.test.ts',
   },
   roundsNumbers: {

@@ -71,3 +71,11 @@ export function mapClauses(
 export function widest(node: FilterNode, doubted: (clause: ClauseNode) => boolean): FilterNode {
   return mapClauses(node, (clause, negated) => (!doubted(clause) ? clause : negated ? NONE : ALL));
 }
+
+/** A filter that matches at least what this one does, of the clauses that the engine is sure to get right. */
+export function plainPart(node: FilterNode): FilterNode {
+  return widest(
+    node,
+    ({ words, tags, ids, missing, empty }) => (words ?? tags ?? ids ?? missing ?? empty) !== undefined,
+  );
+}

@@ -5,7 +5,7 @@ import { queryText } from './query-text';
 // Search 8.0 gives wrong rows, with no error, for a few shapes of query. Each function here finds or
 // avoids one. test/behaviour/engine-faults.test.ts has an example of each.
 
-const EVERYTHING = clause(`-${queryText(NONE)}`);
+export const EVERYTHING = clause(`-${queryText(NONE)}`);
 
 const isNegation = (node: FilterNode): boolean => node.kind === 'not';
 const intersects = (node: FilterNode): boolean =>

@@ -1,6 +1,7 @@
 import type { DistanceUnit } from '../engine/geo';
 import type { DataKey, MarkOf, Point, TypedVector } from '../schema/property-types';
 import type { Filter } from './filter';
+import type { IfKnown } from './known-shape';
 
 /** An operator's argument. An empty one makes the clause drop out. */
 export type Given<Value> = Value | undefined | null | '';
@@ -74,6 +75,13 @@ export interface RangeOperators<T, Value> extends EqualityOperators<T, Value>, L
   between(min: Given<Value>, max: Given<Value>, options?: { inclusive?: Inclusive }): Filter<T>;
 }
 
+/** A range matches where any one of the list's numbers lies in it. */
+export type NumberListOperators<T> = TagListOperators<T, number> &
+  Pick<RangeOperators<T, number>, 'gt' | 'gte' | 'lt' | 'lte' | 'between'>;
+
+/** Beside another field in an `or`, these need `@Id({ indexed: true })`. */
+export type IdOperators<T> = EqualityOperators<T, string> & ListOperators<T, string>;
+
 export interface BoolOperators<T> {
   eq(value: Given<boolean>): Filter<T>;
 }
@@ -110,7 +118,9 @@ export type ValueOperators<T, Value, Absent> = [Value] extends [string]
       : [Value] extends [Date]
         ? RangeOperators<T, Date | string>
         : [Value] extends [readonly number[] | TypedVector]
-          ? unknown
+          ? [Value] extends [TypedVector]
+            ? unknown
+            : NumberListOperators<T>
           : [Value] extends [readonly (infer Tag extends string)[]]
             ? TagListOperators<T, Tag>
             : [Value] extends [readonly (infer Element)[]]
@@ -134,7 +144,11 @@ export type FieldsOf<T, Shape, Absent> = {
  * const isAdult = (u: Fields<User>) => u.age.gte(18);
  * ```
  */
-export type Fields<T> = Omit<FieldsOf<T, T, never>, 'id'>;
+export type Fields<T> = FieldsWithId<T, T>;
+
+export type FieldsWithId<T, Shape> = Omit<FieldsOf<T, Shape, never>, 'id'> & {
+  readonly [K in 'id' & keyof Shape]-?: IdOperators<T>;
+};
 
 export type EqualityValue<Value> = Value extends Date
   ? Date | string
@@ -155,4 +169,13 @@ export type Equalities<T> = { readonly [K in DataKey<T>]?: Given<EqualityValue<N
  * ```
  */
 export type Where<T> =
-  ((fields: Fields<T>) => Filter<T> | null) | Filter<T> | Omit<Equalities<T>, 'id'> | undefined | null;
+  ((fields: Fields<T>) => Filter<T> | null) | Filter<T> | Equalities<T> | undefined | null;
+
+/** `Where`, and what is known of a generic `T`. */
+export type WhereOn<T, Known> =
+  | ((fields: Fields<T> & IfKnown<Known, FieldsWithId<T, Known>, unknown>) => Filter<T> | null)
+  | Filter<T>
+  | Equalities<T>
+  | IfKnown<Known, Equalities<Known>>
+  | undefined
+  | null;

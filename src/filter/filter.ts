@@ -1,3 +1,4 @@
+import { recognizeAcrossCopies, sharedByCopies } from '../copies';
 import { QueryError } from '../errors';
 import { enforceLimit, LIMITS } from '../limits';
 import { describeValue } from '../options';
@@ -43,17 +44,17 @@ export function checkSize(node: FilterNode): FilterNode {
 }
 
 /** While `leavesFilterUnused` runs: the filters that were built and have not gone into another. */
-let unused: Set<unknown> | undefined;
+const building = sharedByCopies<{ unused?: Set<unknown> }>('building-filters', {});
 
 /** Whether `build` makes a filter that is no part of the one it returns. */
 export function leavesFilterUnused(build: () => unknown): boolean {
-  const outer = unused;
-  const built = (unused = new Set());
+  const outer = building.unused;
+  const built = (building.unused = new Set());
   try {
     built.delete(build());
     return built.size > 0;
   } finally {
-    unused = outer;
+    building.unused = outer;
   }
 }
 
@@ -68,7 +69,7 @@ export class BuiltFilter implements Filter {
     readonly scoring = false,
   ) {
     checkSize(node);
-    unused?.add(this);
+    building.unused?.add(this);
   }
 
   and(...others: unknown[]): BuiltFilter {
@@ -80,7 +81,7 @@ export class BuiltFilter implements Filter {
   }
 
   not(): BuiltFilter {
-    unused?.delete(this);
+    building.unused?.delete(this);
     return new BuiltFilter(negate(this.node), this.entity, this.dropped, this.scoring);
   }
 
@@ -88,6 +89,9 @@ export class BuiltFilter implements Filter {
     return queryText(this.node);
   }
 }
+
+// Raise the number when the form of a node changes: another release must then be refused, not misread.
+recognizeAcrossCopies(BuiltFilter, 'Filter.1');
 
 /** What `undefined`, `null` and `''` have in common: each makes a clause drop out. */
 export function isEmptyArgument(value: unknown): value is undefined | null | '' {
@@ -101,7 +105,7 @@ export function droppedFilter(what: string, entity?: string): BuiltFilter {
 export function asFilter(value: unknown): BuiltFilter {
   const isNone = value === undefined || value === null || value === false;
   const filter = isNone ? droppedFilter(`a filter that is ${value}`) : value;
-  unused?.delete(filter);
+  building.unused?.delete(filter);
   if (filter instanceof BuiltFilter) return filter;
   throw new QueryError(
     'INVALID_QUERY',

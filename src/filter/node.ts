@@ -44,6 +44,8 @@ export interface ClauseNode {
   readonly ids?: readonly string[];
   /** It holds for the entities that lack this field. */
   readonly missing?: FieldSchema;
+  /** It holds for the empty tag in this field, and otherwise where `others` does. */
+  readonly empty?: { readonly field: FieldOf<'tag'>; readonly others: FilterNode };
 }
 
 export interface Measured {

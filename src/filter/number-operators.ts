@@ -1,7 +1,7 @@
 import { checkNumber, formatNumber } from '../codec/number';
-import { checkDate, dateToSeconds } from '../codec/timestamp';
+import { checkDate, dateToStored } from '../codec/timestamp';
 import { oneOf } from '../options';
-import type { FieldSchema } from '../schema/entity-schema';
+import { type FieldSchema, isList } from '../schema/entity-schema';
 import { join } from './combine';
 import { fieldReference } from './escape';
 import type { Inclusive } from './field-types';
@@ -20,7 +20,7 @@ function numberBound(value: unknown): number {
 export function numberOperators(field: FieldSchema): Operators {
   const reference = fieldReference(field);
   const bound =
-    field.kind === 'timestamp' ? (value: unknown) => dateToSeconds(checkDate(value)) : numberBound;
+    field.kind === 'timestamp' ? (value: unknown) => dateToStored(field, checkDate(value)) : numberBound;
 
   function range(min: number, max: number, withMin = true, withMax = true): FilterNode {
     if (min > max || (min === max && !(withMin && withMax))) return NONE;
@@ -45,15 +45,14 @@ export function numberOperators(field: FieldSchema): Operators {
   // The engine measures the rest of the query at each number that it reads, so a long list gives each just once.
   const brief = (value: unknown): FilterNode => clause(`${reference}:[${formatNumber(bound(value) + 0)}]`);
   const any = onList((values) => join('or', values.map(values.length > LONG_LIST ? brief : equals)));
-  return {
-    eq: onValue(equals),
-    ne: negated(onValue(equals)),
+  const ranges = {
     gt: onValue((value) => range(bound(value), Infinity, false)),
     gte: onValue((value) => range(bound(value), Infinity)),
     lt: onValue((value) => range(-Infinity, bound(value), true, false)),
     lte: onValue((value) => range(-Infinity, bound(value))),
     between,
-    in: any,
-    notIn: negated(any),
   };
+  const one = onValue(equals);
+  if (!isList(field)) return { eq: one, ne: negated(one), ...ranges, in: any, notIn: negated(any) };
+  return { has: one, hasAny: any, hasAll: onList((values) => join('and', values.map(equals))), ...ranges };
 }

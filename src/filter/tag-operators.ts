@@ -27,7 +27,17 @@ export function anyOf(field: TagField, values: readonly unknown[]): FilterNode {
   const tags = values.map(checkSearchText).filter((tag) => canBeHeld(tag, field));
   if (tags.length === 0) return NONE;
   const indexed = field.separator === undefined ? tags : tags.map(trimTag);
-  return clause(`${fieldReference(field)}:{${[...new Set(indexed)].map(escapeTag).join('|')}}`);
+  const text = `${fieldReference(field)}:{${[...new Set(indexed)].map(escapeTag).join('|')}}`;
+  if (!indexed.includes('')) return clause(text);
+  return clause(text, {
+    empty: {
+      field,
+      others: anyOf(
+        field,
+        indexed.filter((tag) => tag !== ''),
+      ),
+    },
+  });
 }
 
 function wildcard(field: TagField, given: readonly string[]): FilterNode {

@@ -80,5 +80,7 @@ export function scopeFilter({ scope, fields }: EntityContext): FilterNode {
 
 /** A query before its first step. */
 export function initialState(context: EntityContext): QueryState {
-  return context.scope ? { ...INITIAL_STATE, filter: scopeFilter(context) } : INITIAL_STATE;
+  const { scope, schema } = context;
+  if (!scope && !schema.selected) return INITIAL_STATE;
+  return { ...INITIAL_STATE, filter: scopeFilter(context), projection: schema.selected };
 }

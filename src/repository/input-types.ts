@@ -24,11 +24,13 @@ export type OmissibleKey<T, ByName> = {
     ? K
     : undefined extends T[K]
       ? K
-      : 'generated' extends MarkOf<T[K]>
+      : null extends T[K]
         ? K
-        : IsReadonly<T, K> extends true
+        : 'generated' extends MarkOf<T[K]>
           ? K
-          : never;
+          : IsReadonly<T, K> extends true
+            ? K
+            : never;
 }[DataKey<T>];
 
 export type NullWhereOptional<Value> = undefined extends Value ? null : never;
@@ -47,7 +49,8 @@ export type ObjectInput<T, ByName> = {
  * const fromJson: EntityInput<User> = { ...row, lastSeen: '2025-03-16T17:45:39Z' };
  * ```
  */
-export type EntityInput<T> = T | ObjectInput<T, 'id' | 'version' | 'createdAt' | 'updatedAt'>;
+export type EntityInput<T, Scoped = never> =
+  T | ObjectInput<T, 'id' | 'version' | 'createdAt' | 'updatedAt' | Scoped>;
 
 /**
  * The fields that `update` changes. `null` removes an optional one.

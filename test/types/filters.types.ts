@@ -29,8 +29,10 @@ void users.find((user) => user.agee.gt(1));
 void users.find({ agee: 1 });
 // @ts-expect-error a misspelt nested field
 u.address.town.eq('x');
-// @ts-expect-error the id is not indexed
-u.id.eq('x');
+void users.find(u.id.in(['x']).and(u.id.ne('y')));
+void users.findOne({ id: 'x', credit: 'high' });
+// @ts-expect-error an id has no prefix
+u.id.startsWith('x');
 // @ts-expect-error a method is no field
 u.greet.eq('x');
 // @ts-expect-error a number has no prefix

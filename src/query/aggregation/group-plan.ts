@@ -1,6 +1,8 @@
-import { dateFromSeconds } from '../../codec/timestamp';
+import { reasonOf } from '../../codec/bad-value';
+import { dateFromStored } from '../../codec/timestamp';
 import { replyNumber } from '../../connection/reply';
 import { unless } from '../../connection/search/troubles';
+import { OrmError } from '../../errors';
 import type { EntitySchema, FieldSchema } from '../../schema/entity-schema';
 import { freeName } from '../builder/arguments';
 import type { EntityContext } from '../context';
@@ -77,7 +79,11 @@ export function readQuantity(field: FieldSchema, read: RowReader<number>): RowRe
   return (row) => {
     const value = read(row);
     if (!Number.isFinite(value)) return null;
-    return field.kind === 'timestamp' ? dateFromSeconds(value) : value;
+    try {
+      return field.kind === 'timestamp' ? dateFromStored(field, value) : value;
+    } catch (error) {
+      throw new OrmError('CORRUPT_VALUE', `A stored value of ${field.label} ${reasonOf(error)}.`);
+    }
   };
 }
 

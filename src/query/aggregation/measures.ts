@@ -1,11 +1,8 @@
 import { formatNumber } from '../../codec/number';
 import { quantile } from '../../engine/quantile';
-import { NON_NEGATIVE, rule } from '../../options';
 import type { EntitySchema, FieldSchema } from '../../schema/entity-schema';
-import { checkArgument, fieldOfKind, SCALAR_KINDS, singleValued } from '../builder/arguments';
+import { checkArgument, fieldOfKind, SCALAR_KINDS, SHARE, singleValued } from '../builder/arguments';
 import { type GroupPlan, readQuantity, type RowReader } from './group-plan';
-
-const SHARE = rule('a number from 0 to 1', (value) => NON_NEGATIVE.accepts(value) && Number(value) <= 1);
 
 /** The value behind the type `Measure`. */
 export class PlannedMeasure {

@@ -1,11 +1,23 @@
 import { reasonOf } from '../../codec/bad-value';
 import { QueryError } from '../../errors';
 import { explainUnknownField } from '../../filter/fields';
-import { oneOf, type OptionRule, type OptionRules, optionsProblem, valueProblem } from '../../options';
+import {
+  NON_NEGATIVE,
+  oneOf,
+  type OptionRule,
+  type OptionRules,
+  optionsProblem,
+  rule,
+  valueProblem,
+} from '../../options';
 import { type EntitySchema, type FieldOf, type FieldSchema, isMultiValued } from '../../schema/entity-schema';
 
 export const SCALAR_KINDS = ['tag', 'text', 'numeric', 'timestamp', 'bool', 'version'] as const;
 
+export const SHARE = rule(
+  'a number from 0 to 1',
+  (value) => NON_NEGATIVE.accepts(value) && Number(value) <= 1,
+);
 export const DIRECTION = oneOf('asc', 'desc');
 
 export function invalidStep(step: string, problem: string): QueryError {

@@ -6,6 +6,10 @@ import { DISTANCE_UNIT } from '../../filter/geo-operators';
 import { refuseDropped, resolveWhere } from '../../filter/where';
 import { BOOLEAN, COUNT, oneOf, STRING } from '../../options';
 import { isMultiValued } from '../../schema/entity-schema';
+import { sortsFolded } from '../listing/sort-matches';
+import { DIVERSIFY_RULES } from '../ranking/diversify';
+import { includedFields } from '../reading/include';
+import { isSelected, type QueryState, type SortKey } from '../state';
 import {
   checkArgument,
   checkedFor,
@@ -17,9 +21,13 @@ import {
   topLevelFields,
 } from './arguments';
 import { QueryRunner } from './query-results';
-import type { Direction, DistanceOrderOptions, NearestOptions, WithinOptions } from './query-types';
-import { sortsFolded } from '../listing/sort-matches';
-import { isSelected, type QueryState, type SortKey } from '../state';
+import type {
+  Direction,
+  DistanceOrderOptions,
+  DiversifyOptions,
+  NearestOptions,
+  WithinOptions,
+} from './query-types';
 import { textFields, textSearchFilter, type TextSearchOptions } from './text-search';
 import { nearestStep, rangeStep } from './vector-steps';
 
@@ -37,6 +45,21 @@ export class QueryBuilder extends QueryRunner {
 
   nearest(field: string, vector: unknown, options: NearestOptions = {}): QueryBuilder {
     return this.#with({ nearest: nearestStep(this.context.schema, field, vector, options) });
+  }
+
+  similarTo(field: string, id: unknown, options: NearestOptions = {}): QueryBuilder {
+    return this.#with({ nearest: nearestStep(this.context.schema, field, id, options, 'similarTo') });
+  }
+
+  diversify(options: DiversifyOptions = {}): QueryBuilder {
+    checkOptions('diversify', options, DIVERSIFY_RULES);
+    return this.#with({ diversity: { ...options } });
+  }
+
+  include(references: unknown): QueryBuilder {
+    return this.#with({
+      includes: new Map([...(this.state.includes ?? []), ...includedFields(this.context, references)]),
+    });
   }
 
   within(field: string, vector: unknown, options: WithinOptions): QueryBuilder {

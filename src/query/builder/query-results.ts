@@ -4,20 +4,26 @@ import { requireEngine } from '../../connection/server/facts';
 import { COUNT, POSITIVE_INTEGER, rule } from '../../options';
 import type { Values } from '../../schema/entity-schema';
 import { aggregate, type GroupOrder } from '../aggregation/aggregate';
-import { checkOptions, fieldOfKind, invalidStep, SCALAR_KINDS, singleValued } from './arguments';
-import type { EntityContext } from '../context';
-import { KEYS_AT_ONCE } from '../running/load-rows';
-import { findMatches, firstCommand, hitBatches, type Matches } from '../running/find-matches';
 import { type FacetCount, facetCounts } from '../aggregation/facets';
+import { parameterArguments, queryExpression } from '../commands/query-expression';
+import type { EntityContext } from '../context';
+import { withIdsAsKeys } from '../narrowing/ids';
 import { fuse } from '../ranking/fusion';
 import type { RawHit } from '../reading/hit-reader';
-import { parameterArguments, queryExpression } from '../commands/query-expression';
-import type { FuseOptions, Page } from './query-types';
+import { addIncludes } from '../reading/include';
+import { firstCommand, hitBatches, type Matches } from '../running/find-matches';
+import { KEYS_AT_ONCE } from '../running/load-rows';
 import { countMatches } from '../running/search';
 import { asQueryError } from '../running/send-query';
-import { type Reliance, settle, settledState } from '../settling/settle';
+import { scroll } from '../scrolling/scroll';
+import { settle, settledState } from '../settling/settle';
+import type { Reliance, Run } from '../settling/settle-text';
 import { idsOnly, type QueryState } from '../state';
-import { embedVectors, hasTextVector, withPlaceholderVectors } from './vector-steps';
+import { findNeighbours } from '../vectors/neighbours';
+import { hasUnknownVector, resolveVectors } from '../vectors/resolve-vectors';
+import { checkOptions, fieldOfKind, invalidStep, SCALAR_KINDS, singleValued } from './arguments';
+import type { FuseOptions, Page, ScrollOptions, ScrollPage } from './query-types';
+import { withPlaceholderVectors, withWindowK } from './vector-steps';
 
 /** A batch is in memory whole. */
 const LARGEST_BATCH = 10_000;
@@ -47,9 +53,8 @@ export class QueryRunner {
   }
 
   async first(): Promise<Values | null> {
-    return (
-      (await this.#find({ ...this.state, limit: Math.min(1, this.state.limit ?? 1) })).hits[0]?.entity ?? null
-    );
+    const limit = Math.min(1, this.state.limit ?? 1);
+    return (await this.#find({ ...withWindowK(this.state), limit })).hits[0]?.entity ?? null;
   }
 
   async count(): Promise<number> {
@@ -57,7 +62,7 @@ export class QueryRunner {
   }
 
   async ids(): Promise<string[]> {
-    return (await this.#find(idsOnly(this.state))).hits.map(({ id }) => id);
+    return (await this.#find({ ...idsOnly(this.state), includes: undefined })).hits.map(({ id }) => id);
   }
 
   async page(window: { offset?: number; limit?: number } = {}): Promise<Page<Values>> {
@@ -67,24 +72,25 @@ export class QueryRunner {
     return { items: hits.map(({ entity }) => entity), total };
   }
 
+  async scroll(options: ScrollOptions = {}): Promise<ScrollPage<Values>> {
+    const page = await scroll(this.context, this.state, options);
+    if (this.state.includes) await addIncludes(this.context, this.state, page.items);
+    return page;
+  }
+
   async *stream(options: { batchSize?: number } = {}): AsyncIterableIterator<Values> {
     checkOptions('stream', options, { batchSize: BATCH_SIZE });
     const { context, state } = this;
     // The k nearest are found in one step anyway.
-    const batches = state.nearest
-      ? [(await this.#find(state)).hits]
-      : hitBatches(
-          context,
-          await settledState(context, await embedVectors(context, state)),
-          options.batchSize ?? KEYS_AT_ONCE,
-        );
-    for await (const hits of batches) {
-      for (const { entity } of hits) yield entity;
+    if (state.nearest) return yield* await this.all();
+    const settled = await settledState(context, await resolveVectors(context, state));
+    for await (const hits of hitBatches(context, settled, options.batchSize ?? KEYS_AT_ONCE)) {
+      for (const { entity } of await this.#included(hits)) yield entity;
     }
   }
 
-  fuse(options: FuseOptions<Values>): Promise<RawHit[]> {
-    return fuse(this.context, this.state, options);
+  async fuse(options: FuseOptions<Values>): Promise<RawHit[]> {
+    return this.#included(await fuse(this.context, this.state, options));
   }
 
   async aggregate(measures: unknown): Promise<Values | undefined> {
@@ -115,11 +121,11 @@ export class QueryRunner {
   }
 
   toCommand(): Argument[] {
-    return firstCommand(this.context, this.state);
+    return this.#command(this.state);
   }
 
   toString(): string {
-    return firstCommand(this.context, withPlaceholderVectors(this.state)).map(printArgument).join(' ');
+    return this.#command(withPlaceholderVectors(this.state)).map(printArgument).join(' ');
   }
 
   async explain(): Promise<string> {
@@ -145,12 +151,29 @@ export class QueryRunner {
     }
   }
 
-  #run<T>(state: QueryState, reliance: Reliance, run: (state: QueryState) => Promise<T>): Promise<T> {
-    const settled = (ready: QueryState): Promise<T> => settle(this.context, ready, reliance, run);
-    return hasTextVector(state) ? embedVectors(this.context, state).then(settled) : settled(state);
+  #command(state: QueryState): Argument[] {
+    return firstCommand(this.context, withIdsAsKeys(this.context.schema, withWindowK(state)));
   }
 
-  #find(state: QueryState, reliance: Reliance = 'rows'): Promise<Matches> {
-    return this.#run(state, reliance, (settled) => findMatches(this.context, settled));
+  #run<T>(given: QueryState, reliance: Reliance, run: Run<T>): Promise<T> {
+    const state = withWindowK(given);
+    const settled = (ready: QueryState): Promise<T> => settle(this.context, ready, reliance, run);
+    return hasUnknownVector(state) ? resolveVectors(this.context, state).then(settled) : settled(state);
+  }
+
+  async #find(state: QueryState, reliance: Reliance = 'rows'): Promise<Matches> {
+    const found = await this.#run(state, reliance, (settled) => findNeighbours(this.context, settled));
+    if (state.includes) await this.#included(found.hits);
+    return found;
+  }
+
+  async #included(hits: RawHit[]): Promise<RawHit[]> {
+    if (this.state.includes)
+      await addIncludes(
+        this.context,
+        this.state,
+        hits.map(({ entity }) => entity),
+      );
+    return hits;
   }
 }

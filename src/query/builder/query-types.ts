@@ -1,5 +1,13 @@
 import type { DistanceUnit } from '../../engine/geo';
-import type { PathTo, PathToAny, VectorInput } from '../../schema/property-types';
+import type {
+  DataKey,
+  ElementOf,
+  PathTo,
+  PathToAny,
+  TargetOf,
+  ValueAt,
+  VectorInput,
+} from '../../schema/property-types';
 
 /**
  * One match of a query.
@@ -51,15 +59,46 @@ export interface Page<Entity> {
 }
 
 export interface NearestOptions {
-  /** How many neighbours. By default 10. */
+  /** How many neighbours. By default as many as `offset` and `limit` reach, and at least 10. */
   k?: number;
-  /** HNSW: how many candidates to keep while searching. Higher is slower and finds more. */
+  /** HNSW: how many candidates to keep while searching. Higher is slower and finds more. By default 400 + 3k. */
   efRuntime?: number;
   /** SVS-VAMANA's equivalent of `efRuntime`. */
   searchWindowSize?: number;
   /** With a filter: walk the vector index in batches, or measure every match. By default the server chooses. */
   policy?: 'batches' | 'adhoc' | 'adhoc_bf' | 'BATCHES' | 'ADHOC_BF';
   batchSize?: number;
+  /** Measures every match, which gives the true answer on any index. */
+  exact?: boolean;
+}
+
+export interface DiversifyOptions {
+  /** From 0 to 1: the weight of nearness, against that of differing from the hits before. By default 0.5. */
+  lambda?: number;
+  /** How many of the nearest are chosen from. By default four times `k`, and at least 20. */
+  candidates?: number;
+}
+
+/**
+ * One stretch of an endless list.
+ *
+ * @example
+ * ```ts
+ * const first: ScrollPage<User> = await users.query().orderBy('age').scroll({ limit: 20 });
+ * await users.query().orderBy('age').scroll({ after: first.next, limit: 20 });
+ * ```
+ */
+export interface ScrollPage<Entity> {
+  items: Entity[];
+  /** The `after` of the next stretch, safe in a URL. Null at the end. */
+  next: string | null;
+}
+
+export interface ScrollOptions {
+  /** The `next` of the stretch before. Without it the list starts. */
+  after?: string | null;
+  /** By default the query's `limit`, or 20. */
+  limit?: number;
 }
 
 export interface WithinOptions {
@@ -67,6 +106,8 @@ export interface WithinOptions {
   distance: number;
   /** HNSW and SVS-VAMANA: how far beyond the range to look, as a share of it. */
   epsilon?: number;
+  /** Measures every match, which gives the true answer on any index. */
+  exact?: boolean;
 }
 
 export interface SearchOptions<T> {
@@ -93,6 +134,8 @@ export interface FuseOptions<T> {
     field: VectorPath<T>;
     vector: VectorInput | string;
     weight?: number;
+    /** The largest distance at which an entity takes part in this ranking. */
+    distance?: number;
   })[];
   /** Reciprocal rank, the default, or the weighted mean of each ranking's scores scaled to 0..1. */
   method?: 'rrf' | 'weighted';
@@ -117,3 +160,16 @@ export type Scorer =
 export type Scalar = string | number | boolean | Date;
 export type VectorPath<T> = PathToAny<T, VectorInput>;
 export type ScalarPath<T> = Exclude<PathTo<T, Scalar>, 'id'>;
+
+export type RefKey<T> = {
+  [K in DataKey<T>]: [TargetOf<ElementOf<T[K]>>] extends [never] ? never : K;
+}[DataKey<T>];
+
+// `& {}` drops an alias's name, which a user's declaration files could not refer to.
+export type Included<T, References> = {
+  -readonly [Name in keyof References]: NonNullable<
+    ValueAt<T, References[Name]>
+  > extends readonly (infer Id)[]
+    ? (TargetOf<Id> | null)[]
+    : TargetOf<NonNullable<ValueAt<T, References[Name]>>> | null;
+} & {};

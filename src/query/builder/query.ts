@@ -1,15 +1,21 @@
-import type { Where } from '../../filter/field-types';
+import type { WhereOn } from '../../filter/field-types';
+import type { HasShape, IfKnown, Shaped } from '../../filter/known-shape';
 import type { DataKey, ElementOf, PathTo, Point, ValueAt, VectorInput } from '../../schema/property-types';
 import type { FacetPath, Figures, Groups, Measures, MeasureSet } from './aggregate-types';
 import type {
   Direction,
   DistanceOrderOptions,
+  DiversifyOptions,
   FuseOptions,
   Hit,
+  Included,
   NearestOptions,
   Page,
+  RefKey,
   ScalarPath,
   Scorer,
+  ScrollOptions,
+  ScrollPage,
   SearchOptions,
   TextSegment,
   VectorPath,
@@ -26,41 +32,60 @@ import type {
  * const hits = await adults.nearest('embedding', [0.1, 0.1, 0.5], { k: 5 }).select('email').hits();
  * ```
  */
-export interface Query<T, Row = T, Extra = unknown> {
+export interface Query<T, Row = T, Extra = unknown> extends HasShape<T> {
   /** Keeps what the filter matches. Repeated calls are joined with and. */
-  where(filter: Where<T>): Query<T, Row, Extra>;
+  where<Known>(this: Shaped<Known>, filter: WhereOn<T, Known>): Query<T, Row, Extra>;
   /** Full-text search for a search box's text, best first. Empty text drops out. */
   search(
     text: string | undefined | null,
     options?: SearchOptions<T>,
   ): Query<T, Row, Extra & { score: number }>;
   /** The `k` nearest among the matches: `(filter)=>[KNN k @field $vector]`. A string goes through the embed hook. */
-  nearest(
-    field: VectorPath<T>,
+  nearest<Known>(
+    this: Shaped<Known>,
+    field: VectorPath<T> | IfKnown<Known, VectorPath<Known>>,
     vector: VectorInput | string,
     options?: NearestOptions,
   ): Query<T, Row, Extra & { distance: number }>;
+  /** The nearest to a stored entity, which is left out. It throws `NotFoundError` if there is none. */
+  similarTo<Known>(
+    this: Shaped<Known>,
+    field: VectorPath<T> | IfKnown<Known, VectorPath<Known>>,
+    id: string,
+    options?: NearestOptions,
+  ): Query<T, Row, Extra & { distance: number }>;
+  /** Chooses the `k` hits of `nearest` to be near the query and unlike each other: maximal marginal relevance. */
+  diversify(options?: DiversifyOptions): Query<T, Row, Extra>;
   /** Every match within a distance, nearest first. A later call on the field replaces the earlier. */
-  within(
-    field: VectorPath<T>,
+  within<Known>(
+    this: Shaped<Known>,
+    field: VectorPath<T> | IfKnown<Known, VectorPath<Known>>,
     vector: VectorInput | string,
     options: WithinOptions,
   ): Query<T, Row, Extra & { distance: number }>;
 
   /** Gives plain objects with the id and these fields. */
-  select<Key extends DataKey<T>>(...fields: Key[]): Query<T, Pick<T, Key | ('id' & keyof T)>, Extra>;
+  select<Key extends DataKey<T> | IfKnown<Known, DataKey<Known>>, Known = unknown>(
+    this: Shaped<Known>,
+    ...fields: Key[]
+  ): Query<T, Pick<T, (Key | 'id') & keyof T>, Extra>;
   /** Gives plain objects without these fields. */
   omit<Key extends Exclude<DataKey<Row>, 'id'>>(
     ...fields: Key[]
   ): Query<T, Pick<Row, Exclude<DataKey<Row>, Key>>, Extra>;
+  /** Gives each entity those that its `@Ref` fields name, or null, in one more round trip. */
+  include<const References extends Record<string, RefKey<T>>>(
+    references: References,
+  ): Query<T, Row & Included<T, References>, Extra>;
   /** Splits these text fields, or all of them, into the words that matched and the text between. */
   highlight<Path extends PathTo<T, string>>(
     ...fields: Path[]
   ): Query<T, Row, Extra & { highlights: Record<Path, TextSegment[]> }>;
 
   /** Sorts by a field, with missing values last. A later call breaks the ties of an earlier one. */
-  orderBy(
-    field: ScalarPath<T>,
+  orderBy<Known>(
+    this: Shaped<Known>,
+    field: ScalarPath<T> | IfKnown<Known, ScalarPath<Known>>,
     direction?: Direction,
     options?: { ignoreCase?: boolean },
   ): Query<T, Row, Extra>;
@@ -90,6 +115,8 @@ export interface Query<T, Row = T, Extra = unknown> {
   count(): Promise<number>;
   ids(): Promise<string[]>;
   page(window?: { offset?: number; limit?: number }): Promise<Page<Row>>;
+  /** The next entities after a token, with ties broken by id. Saves meanwhile repeat or skip no other entity. */
+  scroll(options?: ScrollOptions): Promise<ScrollPage<Row>>;
   /** Each entity that matches when the loop starts, once and in order, with one batch in memory at a time. */
   stream(options?: { batchSize?: number }): AsyncIterableIterator<Row>;
 

@@ -1,12 +1,11 @@
-import { embedTexts } from '../../codec/embedder';
+import { checkId } from '../../codec/string';
 import { checkVector, vectorToBytes } from '../../codec/vector';
 import { enforceLimit, LIMITS } from '../../limits';
-import { COUNT, NON_NEGATIVE, oneOf, POSITIVE, POSITIVE_INTEGER } from '../../options';
+import { BOOLEAN, COUNT, NON_NEGATIVE, oneOf, POSITIVE, POSITIVE_INTEGER } from '../../options';
 import type { EntitySchema, FieldOf } from '../../schema/entity-schema';
+import { type NearestStep, type QueryState, type VectorStep, withK } from '../state';
 import { checkedFor, checkOptions, fieldOfKind, invalidStep } from './arguments';
-import type { EntityContext } from '../context';
 import type { NearestOptions, WithinOptions } from './query-types';
-import type { QueryState, VectorStep } from '../state';
 
 const DEFAULT_K = 10;
 
@@ -16,8 +15,9 @@ const NEAREST_RULES = {
   searchWindowSize: POSITIVE_INTEGER,
   policy: oneOf('batches', 'adhoc', 'adhoc_bf', 'BATCHES', 'ADHOC_BF'),
   batchSize: POSITIVE_INTEGER,
+  exact: BOOLEAN,
 };
-const WITHIN_RULES = { distance: NON_NEGATIVE, epsilon: POSITIVE };
+const WITHIN_RULES = { distance: NON_NEGATIVE, epsilon: POSITIVE, exact: BOOLEAN };
 
 const ALGORITHMS_TAKING = {
   efRuntime: ['hnsw'],
@@ -42,6 +42,8 @@ function vectorStep<Options extends object>(
       );
     }
   }
+  if (step === 'similarTo')
+    return { field, vector: { id: checkedFor(step, 'the id', () => checkId(input)) }, options };
   if (typeof input === 'string' && input !== '') return { field, vector: input, options };
   const vector = checkedFor(step, `the vector for ${field.label}`, () => checkVector(input, field));
   return { field, vector: vectorToBytes(vector, field.elementType), options };
@@ -52,11 +54,20 @@ export function nearestStep(
   path: string,
   input: unknown,
   options: NearestOptions,
-): QueryState['nearest'] {
-  checkOptions('nearest', options, NEAREST_RULES);
+  step: 'nearest' | 'similarTo' = 'nearest',
+): NearestStep {
+  checkOptions(step, options, NEAREST_RULES);
   const { k = DEFAULT_K } = options;
   enforceLimit('k', k, LIMITS.k, 'Use within() with stream() for more.');
-  return vectorStep(schema, 'nearest', path, input, { ...options, k });
+  return { ...vectorStep(schema, step, path, input, { ...options, k }), openEnded: options.k === undefined };
+}
+
+/** The state with the `k` that its window needs. Under an order of its own, a growing `k` would mix the pages. */
+export function withWindowK(state: QueryState): QueryState {
+  const { nearest, offset, limit, order } = state;
+  if (!nearest?.openEnded || limit === undefined) return state;
+  const k = Math.max(DEFAULT_K, order.length > 0 ? limit : offset + limit);
+  return { ...state, nearest: { ...withK(nearest, Math.min(k, LIMITS.k)), openEnded: false } };
 }
 
 export function rangeStep(
@@ -69,35 +80,17 @@ export function rangeStep(
   return vectorStep(schema, 'within', path, input, { ...options });
 }
 
-export function hasTextVector({ nearest, ranges }: QueryState): boolean {
-  return typeof nearest?.vector === 'string' || ranges.some(({ vector }) => typeof vector === 'string');
-}
-
-/** The state with each text replaced by its vector. */
-export async function embedVectors({ embed, schema }: EntityContext, state: QueryState): Promise<QueryState> {
-  async function resolve<Step extends VectorStep<unknown>>(step: Step): Promise<Step> {
-    if (typeof step.vector !== 'string') return step;
-    const [vector = []] = await embedTexts(embed, schema, step.field, [step.vector], 'query');
-    return { ...step, vector: vectorToBytes(vector, step.field.elementType) };
-  }
-  const [nearest, ranges] = await Promise.all([
-    state.nearest && resolve(state.nearest),
-    Promise.all(state.ranges.map(resolve)),
-  ]);
-  return { ...state, nearest, ranges };
-}
-
 /** Maps a distance onto 0..1, where the metric has a nearest possible value. */
 export function similarityOf({ metric }: FieldOf<'vector'>, distance: number): number | undefined {
   if (metric === 'ip') return undefined;
   return Math.min(1, Math.max(0, metric === 'cosine' ? 1 - distance / 2 : 1 / (1 + distance)));
 }
 
-/** The state with zeros for each vector that is still text, so that it can be printed without the hook. */
+/** The state with zeros for each vector that is not known yet, so that it can be printed. */
 export function withPlaceholderVectors(state: QueryState): QueryState {
   function blank<Step extends VectorStep<unknown>>(step: Step): Step {
     const { dims, elementType } = step.field;
-    return typeof step.vector === 'string'
+    return !Buffer.isBuffer(step.vector)
       ? { ...step, vector: vectorToBytes(new Uint8Array(dims), elementType) }
       : step;
   }

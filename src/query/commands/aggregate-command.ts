@@ -5,7 +5,7 @@ import type { EntitySchema } from '../../schema/entity-schema';
 import { freeName } from '../builder/arguments';
 import type { EntityContext } from '../context';
 import { measuredStep, type QueryState } from '../state';
-import { distanceName, parameterArguments, queryExpression, refuseLostNorms } from './query-expression';
+import { distanceName, parameterArguments, queryExpression } from './query-expression';
 import { timeoutArguments } from './search-command';
 
 export function aggregateCommand(
@@ -15,7 +15,6 @@ export function aggregateCommand(
   facts: ServerFacts,
 ): Argument[] {
   const { schema } = context;
-  refuseLostNorms(state, facts);
   return [
     ...['FT.AGGREGATE', schema.name, queryExpression(schema, state), ...steps],
     ...timeoutArguments(context, state, facts),
@@ -34,8 +33,8 @@ export function sortsInAggregation({ order }: QueryState): boolean {
 }
 
 /** FT.AGGREGATE cannot be kept to a list of keys, and folds the case of ASCII alone. */
-export function canAggregate({ keys, order }: QueryState): boolean {
-  return !keys && !order.some(({ foldsHere }) => foldsHere);
+export function canAggregate({ keys, excluded, placed, order }: QueryState): boolean {
+  return !keys && !excluded && !placed && !order.some(({ foldsHere }) => foldsHere);
 }
 
 export function geoDistanceName(schema: EntitySchema, position: number): string {

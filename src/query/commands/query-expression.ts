@@ -1,17 +1,19 @@
 import { formatNumber } from '../../codec/number';
 import type { Argument } from '../../connection/connection';
-import type { ServerFacts } from '../../connection/server/facts';
-import { hasFault } from '../../engine/faults';
-import { QueryError } from '../../errors';
 import { join } from '../../filter/combine';
-import { breaksInBatches, withoutInnerExclusions, withSoundEstimate } from '../../filter/engine-form';
+import {
+  breaksInBatches,
+  EVERYTHING,
+  withoutInnerExclusions,
+  withSoundEstimate,
+} from '../../filter/engine-form';
 import { fieldReference } from '../../filter/escape';
 import { clause, type FilterNode } from '../../filter/node';
 import { queryText } from '../../filter/query-text';
 import type { EntitySchema } from '../../schema/entity-schema';
 import { freeName, invalidStep } from '../builder/arguments';
-import type { NearestOptions } from '../builder/query-types';
-import { measuredStep, type QueryState, type VectorStep } from '../state';
+import { measuredStep, type NearestStep, type QueryState, type VectorStep } from '../state';
+import { epsilonOf, tunedOptions, widthOption } from '../vectors/search-width';
 
 export function distanceName(schema: EntitySchema): string {
   return freeName(schema, '__distance');
@@ -19,7 +21,8 @@ export function distanceName(schema: EntitySchema): string {
 
 function rangeClauses(schema: EntitySchema, state: QueryState): FilterNode[] {
   return state.ranges.map((range, position) => {
-    const { distance, epsilon } = range.options;
+    const { distance } = range.options;
+    const epsilon = epsilonOf(range);
     const attributes = [
       ...(range === measuredStep(state) ? [`$YIELD_DISTANCE_AS: ${distanceName(schema)}`] : []),
       ...(epsilon === undefined ? [] : [`$EPSILON: ${formatNumber(epsilon)}`]),
@@ -29,12 +32,16 @@ function rangeClauses(schema: EntitySchema, state: QueryState): FilterNode[] {
   });
 }
 
+function measuresAll({ field, options }: NearestStep): boolean {
+  return options.exact === true && widthOption(field) !== undefined;
+}
+
 /** The engine refuses an option that has no effect, so such options are left out. */
-function knnOptions(options: NearestOptions, filter: FilterNode): string {
-  const { efRuntime, searchWindowSize, policy, batchSize } = options;
+function knnOptions(nearest: NearestStep, filter: FilterNode): string {
+  const { efRuntime, searchWindowSize, policy, batchSize } = tunedOptions(nearest);
   let text = '';
   if (filter.kind !== 'all') {
-    if ((policy && policy.toLowerCase() !== 'batches') || breaksInBatches(filter))
+    if (measuresAll(nearest) || (policy && policy.toLowerCase() !== 'batches') || breaksInBatches(filter))
       return ' HYBRID_POLICY ADHOC_BF';
     if (policy) text += ' HYBRID_POLICY BATCHES';
     if (batchSize) text += ` BATCH_SIZE ${batchSize}`;
@@ -55,32 +62,19 @@ function withRanges(schema: EntitySchema, state: QueryState, filter: FilterNode)
 /** The filter with the vector steps around it. */
 export function queryExpression(schema: EntitySchema, state: QueryState): string {
   const { nearest, ranges } = state;
-  const plain = withoutInnerExclusions(state.filter);
+  // Only a KNN with a filter can be told to measure every match.
+  const isBare = state.filter.kind === 'all' || state.filter.kind === 'dropped';
+  const plain = nearest && measuresAll(nearest) && isBare ? EVERYTHING : withoutInnerExclusions(state.filter);
   const filter = ranges.length > 0 ? withRanges(schema, state, plain) : plain;
   if (!nearest) return queryText(filter);
-  const knn = `KNN ${nearest.options.k} ${fieldReference(nearest.field)} $vector${knnOptions(nearest.options, filter)}`;
+  const knn = `KNN ${nearest.options.k} ${fieldReference(nearest.field)} $vector${knnOptions(nearest, filter)}`;
   return `${filter.kind === 'all' ? '*' : `(${queryText(withSoundEstimate(filter))})`}=>[${knn} AS ${distanceName(schema)}]`;
 }
 
-/** Workers lose an 8-bit vector's norm as they put it in the graph, and no query can make up for that. */
-export function refuseLostNorms({ nearest, ranges }: QueryState, facts: ServerFacts): void {
-  if (!facts.workers || !hasFault(facts, 'losesNorms')) return;
-  for (const { field } of nearest ? [nearest, ...ranges] : ranges) {
-    const { metric, tuning } = field;
-    if ((tuning.algorithm ?? 'hnsw') !== 'hnsw' || metric !== 'cosine' || !field.elementType.endsWith('int8'))
-      continue;
-    throw new QueryError(
-      'UNSUPPORTED',
-      `With worker threads, Redis 8.0 gives wrong cosine distances for ${field.path}, an HNSW index of 8-bit vectors. ` +
-        "Use Redis 8.2 or later, or algorithm: 'flat', or restart the server with search-workers 0.",
-    );
-  }
-}
-
 function bytesOf({ vector }: VectorStep<unknown>): Buffer {
-  if (typeof vector === 'string')
-    throw invalidStep('toCommand', 'the vector is still text, which is embedded only when the query runs.');
-  return vector;
+  if (Buffer.isBuffer(vector)) return vector;
+  const what = typeof vector === 'string' ? 'text, which is embedded' : 'an id, whose vector is read';
+  throw invalidStep('toCommand', `the vector is still ${what} only when the query runs.`);
 }
 
 /** The PARAMS that `queryExpression` refers to. */

@@ -4,8 +4,8 @@ import type { ServerFacts } from '../../connection/server/facts';
 import { hasFault } from '../../engine/faults';
 import type { EntitySchema, FieldSchema } from '../../schema/entity-schema';
 import type { EntityContext } from '../context';
-import { distanceName, parameterArguments, queryExpression, refuseLostNorms } from './query-expression';
 import { measuredStep, type QueryState } from '../state';
+import { distanceName, parameterArguments, queryExpression } from './query-expression';
 
 export interface Window {
   readonly offset: number;
@@ -90,7 +90,6 @@ export function searchCommand(
   facts: ServerFacts,
 ): Argument[] {
   const { schema } = context;
-  refuseLostNorms(state, facts);
   const command: Argument[] = [
     'FT.SEARCH',
     schema.index.name,

@@ -4,9 +4,9 @@ import type { EntityContext } from '../context';
 import { makeRoom } from '../reading/heap-room';
 import { aggregateOnServer, rowsOf } from '../running/aggregate-rows';
 import { search } from '../running/search';
-import { idsOnly, type QueryState } from '../state';
+import { idsOnly, type Match, type QueryState } from '../state';
+import { matchesOfAggregation, matchesOfSearch } from './match';
 import { listPastCaps } from './past-caps';
-import { type Match, matchesOfAggregation, matchesOfSearch } from './match';
 import { sortMatches } from './sort-matches';
 
 export interface Listing {
@@ -55,7 +55,11 @@ async function listOnServer(
   state: QueryState,
   knownTotal: number | undefined,
 ): Promise<Listing | 'capped' | undefined> {
-  const { offset, limit = Infinity, nearest } = state;
+  const { offset, limit = Infinity, nearest, placed } = state;
+  if (placed) {
+    const matches = placed.slice(offset, offset + limit);
+    return state.order.length > 0 ? undefined : { matches, total: placed.length };
+  }
   let total = nearest?.options.k ?? knownTotal;
   // Room for entities that are saved between the count and the listing.
   let roomy = !nearest;

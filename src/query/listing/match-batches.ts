@@ -8,9 +8,10 @@ import { rowsOf } from '../running/aggregate-rows';
 import { slices } from '../running/load-rows';
 import { countMatches } from '../running/search';
 import { answer, questionFor } from '../running/send-query';
-import type { QueryState } from '../state';
+import { type Match, type QueryState, unranked } from '../state';
 import { listMatches } from './list-matches';
-import { type Match, matchesOfAggregation } from './match';
+import { matchesOfAggregation } from './match';
+import { isWorthScanning, scanMatches } from './scan-matches';
 
 // A cursor that walks the index misses or repeats whatever is saved meanwhile, as each save moves a
 // document to the end. So the server first sorts the matches' keys, which fixes them.
@@ -69,6 +70,12 @@ export async function* matchBatches(
   const { offset, limit = Infinity } = state;
   const total = knownTotal ?? (await countMatches(context, state));
   if (total <= offset || limit === 0) return;
+
+  const scanned = isWorthScanning(state, total) && (await scanMatches(context, state, total));
+  if (scanned) {
+    for (const keys of scanned.drain(batchSize)) yield keys.map(unranked);
+    return;
+  }
 
   const cursor = canAggregate(state) ? Cursor.reserve(context.connection, context.schema.name) : undefined;
   try {

@@ -9,16 +9,7 @@ import { decodeRows } from '../reading/decode-rows';
 import { idOf, type RawHit, setDistance } from '../reading/hit-reader';
 import type { AggregateRow } from '../running/aggregate-rows';
 import { loadRows } from '../running/load-rows';
-import { filterOnly, type QueryState } from '../state';
-
-/** An entity that matched when the keys were listed, with what placed it. */
-export interface Match {
-  readonly key: string;
-  readonly score: number | undefined;
-  readonly distance: number | undefined;
-  /** From the point of the first `orderByDistance`. */
-  readonly metres?: number | undefined;
-}
+import { filterOnly, type Match, type QueryState } from '../state';
 
 const numberOrNone = (value: Parameters<typeof replyNumber>[0]): number | undefined =>
   value === undefined ? undefined : replyNumber(value);

@@ -10,8 +10,8 @@ import { rowsOf } from '../running/aggregate-rows';
 import { among, batchSizeFor, slices } from '../running/load-rows';
 import { searchKeys } from '../running/search';
 import { answer, questionFor } from '../running/send-query';
-import { measuredStep, type QueryState, unhurried } from '../state';
-import { type Match, matchesOfAggregation, matchesOfSearch } from './match';
+import { type Match, measuredStep, type QueryState, unhurried } from '../state';
+import { matchesOfAggregation, matchesOfSearch } from './match';
 
 /** A cursor's page has no cap, and one that holds every row leaves no cursor open. */
 const WHOLE_PAGE = 2 ** 31 - 1;

@@ -2,12 +2,13 @@ import { geoDistance } from '../../engine/geo';
 import { foldCase } from '../../engine/text';
 import { type EntitySchema, type FieldSchema, type Values, valuesAt } from '../../schema/entity-schema';
 import type { Point } from '../../schema/property-types';
+import type { Direction } from '../builder/query-types';
 import type { EntityContext } from '../context';
 import { batchSizeFor, slices } from '../running/load-rows';
-import type { QueryState, SortKey } from '../state';
-import { hitsOfMatches, type Match } from './match';
+import type { Match, QueryState, SortKey } from '../state';
+import { hitsOfMatches } from './match';
 
-type SortValue = number | string | undefined;
+export type SortValue = number | string | undefined;
 
 /** The matches with just the values of these fields, a batch at a time. */
 export async function* valuesOfMatches(
@@ -45,9 +46,21 @@ function sortValue(schema: EntitySchema, { field, origin, foldsHere }: SortKey, 
   return Buffer.from(folded ? foldCase(value) : value).toString('latin1');
 }
 
-function compare(a: SortValue, b: SortValue, { direction }: SortKey): number {
+export function sortValues(schema: EntitySchema, order: readonly SortKey[], entity: Values): SortValue[] {
+  return order.map((key) => sortValue(schema, key, entity));
+}
+
+function compare(a: SortValue, b: SortValue, direction: Direction): number {
   if (a === undefined || b === undefined) return Number(a === undefined) - Number(b === undefined);
   return (Number(a > b) - Number(a < b)) * (direction === 'asc' ? 1 : -1);
+}
+
+export function compareSortValues(
+  order: readonly Pick<SortKey, 'direction'>[],
+  a: readonly SortValue[],
+  b: readonly SortValue[],
+): number {
+  return order.reduce((result, { direction }, at) => result || compare(a[at], b[at], direction), 0);
 }
 
 const byKey = (a: Match, b: Match): number => (a.key < b.key ? -1 : 1);
@@ -68,15 +81,11 @@ export async function sortMatches(
   const placed: { match: Match; values: SortValue[] }[] = [];
   for await (const batch of valuesOfMatches(context, state, matches, fields)) {
     for (const { match, entity } of batch) {
-      const values = order.map((key) => sortValue(context.schema, key, entity));
+      const values = sortValues(context.schema, order, entity);
       placed.push({ match: { ...match, metres: values[geoPosition] as number | undefined }, values });
     }
   }
   return placed
-    .sort(
-      (a, b) =>
-        order.reduce((result, key, at) => result || compare(a.values[at], b.values[at], key), 0) ||
-        byKey(a.match, b.match),
-    )
+    .sort((a, b) => compareSortValues(order, a.values, b.values) || byKey(a.match, b.match))
     .map(({ match }) => match);
 }

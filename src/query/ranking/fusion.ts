@@ -12,15 +12,19 @@ import {
 } from '../../options';
 import type { Values } from '../../schema/entity-schema';
 import { checkArgument, checkOptions, invalidStep } from '../builder/arguments';
+import type { FuseOptions } from '../builder/query-types';
+import { textSearchFilter, type TextSearchOptions } from '../builder/text-search';
+import { nearestStep } from '../builder/vector-steps';
 import type { EntityContext } from '../context';
-import { findMatches } from '../running/find-matches';
+import { hitsOfMatches } from '../listing/match';
+import { withNarrowed } from '../narrowing/narrow';
 import { addHighlights } from '../reading/highlight';
 import type { RawHit } from '../reading/hit-reader';
-import type { FuseOptions } from '../builder/query-types';
-import { settle } from '../settling/settle';
-import type { QueryState } from '../state';
-import { textSearchFilter, type TextSearchOptions } from '../builder/text-search';
-import { embedVectors, nearestStep } from '../builder/vector-steps';
+import { settle, settleAmong } from '../settling/settle';
+import { idsOnly, type QueryState, unranked } from '../state';
+import { findNeighbours } from '../vectors/neighbours';
+import { isWithinDistance } from '../vectors/ranges';
+import { resolveVectors } from '../vectors/resolve-vectors';
 
 const DEFAULT_HITS = 10;
 const DEFAULT_RANK_CONSTANT = 60;
@@ -44,6 +48,8 @@ type Options = FuseOptions<Values>;
 interface Ranking {
   readonly state: QueryState;
   readonly weight: number;
+  /** The largest distance that takes part. */
+  readonly distance?: number | undefined;
 }
 
 function textRanking(context: EntityContext, base: QueryState, text: Options['text']): Ranking | undefined {
@@ -58,61 +64,103 @@ function textRanking(context: EntityContext, base: QueryState, text: Options['te
 }
 
 function vectorRankings({ schema }: EntityContext, base: QueryState, vectors: Options['vectors']): Ranking[] {
-  return vectors.map(({ field, vector, weight = 1, ...options }) => ({
+  return vectors.map(({ field, vector, weight = 1, distance, ...options }) => ({
     state: { ...base, nearest: nearestStep(schema, field, vector, { ...options, k: base.limit }) },
     weight: checkArgument('fuse', 'weight', weight, POSITIVE),
+    distance: distance === undefined ? distance : checkArgument('fuse', 'distance', distance, NON_NEGATIVE),
   }));
 }
 
-/** A ranking's scores, or its negated distances, scaled so that its best is 1 and its worst 0. */
-function scaledScores(hits: readonly RawHit[]): number[] {
+/** A ranking's best gets 1. No match at all gets 0: a score of 0, or the distance at which the ranking ends. */
+function scaledScores(hits: readonly RawHit[], { state, distance: limit }: Ranking): number[] {
   const scores = hits.map(({ score, distance = 0 }) => score ?? -distance);
   const best = scores[0] ?? 0;
-  const worst = scores.at(-1) ?? 0;
-  return scores.map((score) => (best === worst ? 1 : (score - worst) / (best - worst)));
+  const none = !state.nearest ? 0 : limit === undefined ? (scores.at(-1) ?? 0) : -limit;
+  return scores.map((score) => (best <= none ? 1 : Math.max(0, score - none) / (best - none)));
 }
 
 function merge(rankings: readonly Ranking[], results: readonly RawHit[][], options: Options): RawHit[] {
   const { method = 'rrf', rankConstant = DEFAULT_RANK_CONSTANT } = options;
   const totalWeight = rankings.reduce((sum, { weight }) => sum + weight, 0);
   const fused = new Map<string, RawHit & { score: number }>();
-  rankings.forEach(({ weight }, position) => {
+  rankings.forEach((ranking, position) => {
     const hits = results[position] ?? [];
     const shares =
       method === 'rrf'
         ? hits.map((_, rank) => 1 / (rankConstant + rank + 1))
-        : scaledScores(hits).map((score) => score / totalWeight);
+        : scaledScores(hits, ranking).map((score) => score / totalWeight);
     hits.forEach((hit, rank) => {
       const earlier = fused.get(hit.id);
-      fused.set(hit.id, { ...hit, ...earlier, score: (earlier?.score ?? 0) + weight * shares[rank]! });
+      fused.set(hit.id, {
+        ...hit,
+        ...earlier,
+        score: (earlier?.score ?? 0) + ranking.weight * shares[rank]!,
+      });
     });
   });
   return [...fused.values()].sort((a, b) => b.score - a.score || (a.id < b.id ? -1 : 1));
 }
 
-/** Runs every ranking under the query's filter, all in one round trip, and merges them. */
-export async function fuse(context: EntityContext, state: QueryState, options: Options): Promise<RawHit[]> {
+async function rank(context: EntityContext, { state, distance: limit }: Ranking): Promise<RawHit[]> {
+  const { hits } = await settle(context, state, 'rows', (sent) => findNeighbours(context, sent));
+  return limit === undefined
+    ? hits
+    : hits.filter(({ distance }) => isWithinDistance(state.nearest!.field, distance!, limit));
+}
+
+/** The first `count` of the ranked that are still there, with their entities. */
+async function withEntities(
+  context: EntityContext,
+  state: QueryState,
+  ranked: RawHit[],
+  count: number,
+): Promise<RawHit[]> {
+  const hits: RawHit[] = [];
+  while (hits.length < count && ranked.length > 0) {
+    const some = new Map(
+      ranked.splice(0, count - hits.length).map((hit) => [context.schema.prefix + hit.id, hit]),
+    );
+    const keys = [...some.keys()];
+    const loaded = await settleAmong(context, state, keys, (sent) =>
+      hitsOfMatches(context, sent, keys.map(unranked)),
+    );
+    hits.push(...loaded.map(({ id, entity }) => ({ ...some.get(context.schema.prefix + id)!, entity })));
+  }
+  return hits;
+}
+
+async function fuseNarrowed(context: EntityContext, given: QueryState, options: Options): Promise<RawHit[]> {
+  const state = { ...given, withScores: false, highlights: [] };
+  const count = options.k ?? state.limit ?? DEFAULT_HITS;
+  const window = options.window ?? Math.max(SMALLEST_WINDOW, (state.offset + count) * WINDOW_PER_HIT);
+  const base = { ...idsOnly(state), offset: 0, limit: window };
+  const text = textRanking(context, base, options.text);
+  const rankings = await Promise.all(
+    [...(text ? [text] : []), ...vectorRankings(context, base, options.vectors)].map(async (ranking) => ({
+      ...ranking,
+      state: await resolveVectors(context, ranking.state),
+    })),
+  );
+  const results = await Promise.all(rankings.map((ranking) => rank(context, ranking)));
+  const hits = await withEntities(
+    context,
+    state,
+    merge(rankings, results, options).slice(state.offset),
+    count,
+  );
+  if (given.highlights.length > 0)
+    await addHighlights(context.schema, { ...given, filter: (text?.state ?? state).filter }, hits);
+  return hits;
+}
+
+/** Ranks the ids under the query's filter, all in one round trip, merges them, and reads the best in a second. */
+export async function fuse(context: EntityContext, given: QueryState, options: Options): Promise<RawHit[]> {
   checkOptions('fuse', options, FUSE_RULES, ['vectors']);
-  if (state.nearest || state.ranges.length > 0 || state.order.length > 0) {
+  if (given.nearest || given.ranges.length > 0 || given.order.length > 0 || given.diversity) {
     throw invalidStep(
       'fuse',
-      'it makes its own order, so it cannot follow nearest(), within() or orderBy().',
+      'it makes its own order, so it cannot follow nearest(), within(), diversify() or orderBy().',
     );
   }
-  const end = state.offset + (options.k ?? state.limit ?? DEFAULT_HITS);
-  const window = options.window ?? Math.max(SMALLEST_WINDOW, end * WINDOW_PER_HIT);
-  const base = { ...state, offset: 0, limit: window, withScores: false, highlights: [] };
-  const text = textRanking(context, base, options.text);
-  const rankings = [...(text ? [text] : []), ...vectorRankings(context, base, options.vectors)];
-
-  const states = await Promise.all(rankings.map((ranking) => embedVectors(context, ranking.state)));
-  const results = await Promise.all(
-    states.map(
-      async (each) => (await settle(context, each, 'rows', (sent) => findMatches(context, sent))).hits,
-    ),
-  );
-  const hits = merge(rankings, results, options).slice(state.offset, end);
-  if (state.highlights.length > 0)
-    await addHighlights(context.schema, { ...state, filter: (text?.state ?? state).filter }, hits);
-  return hits;
+  return withNarrowed(context, given, (state) => fuseNarrowed(context, state, options));
 }

@@ -43,10 +43,16 @@ export function setDistance(hit: RawHit, state: QueryState, distance: number | u
   if (similarity !== undefined) hit.similarity = similarity;
 }
 
+/** What is read unless the query says otherwise stays an instance of the class. */
+function readerFor({ schema, reader }: EntityContext, { projection }: QueryState): EntityReader {
+  if (!projection) return reader;
+  return new EntityReader(schema, projection, projection === schema.selected ? 'instance' : 'projection');
+}
+
 /** Turns rows into hits, and skips those whose key expired while the query ran. */
 export function readHits(context: EntityContext, state: QueryState, rows: readonly ResultRow[]): RawHit[] {
   const { schema } = context;
-  const reader = state.projection ? new EntityReader(schema, state.projection) : context.reader;
+  const reader = readerFor(context, state);
   const returned = returnedFields(schema, state);
   const distance = measuredStep(state) && distanceName(schema);
   const computed = distance ? 2 : 0;

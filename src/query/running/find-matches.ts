@@ -11,7 +11,7 @@ import { hitsOfMatches } from '../listing/match';
 import { matchBatches } from '../listing/match-batches';
 import { decodeRows } from '../reading/decode-rows';
 import type { RawHit } from '../reading/hit-reader';
-import { type QueryState, unhurried } from '../state';
+import { type QueryState, unhurried, withK } from '../state';
 import { batchSizeFor, slices } from './load-rows';
 import { countMatches, search } from './search';
 
@@ -64,11 +64,10 @@ function isComplete({ rows, total, warnings }: Result, { offset, limit = Infinit
 /** The same query with more places, for those that stand behind entities which are gone by the time they are loaded. */
 function widened(state: QueryState, extra: number): QueryState {
   const { nearest, limit, order } = state;
-  const k = nearest && order.length === 0 ? nearest.options.k + extra : nearest?.options.k;
   return {
     ...state,
     limit: limit === undefined ? limit : limit + extra,
-    nearest: nearest && { ...nearest, options: { ...nearest.options, k: k! } },
+    nearest: nearest && order.length === 0 ? withK(nearest, nearest.options.k + extra) : nearest,
   };
 }
 
@@ -98,6 +97,7 @@ export async function findMatches(context: EntityContext, given: QueryState): Pr
   const { offset, limit, nearest } = given;
   if (limit === 0 || nearest?.options.k === 0) return { hits: [], total: await countMatches(context, given) };
 
+  if (given.placed) return listAndLoad(context, given);
   const result = sortsInAggregation(given)
     ? undefined
     : await search(context, given, firstWindow(given)).catch(unless('resultCap'));

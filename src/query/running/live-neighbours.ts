@@ -1,9 +1,9 @@
+import type { Result } from '../../connection/search/search-reply';
 import { havingField } from '../../filter/fields';
 import { LIMITS } from '../../limits';
-import type { EntityContext } from '../context';
-import type { Result } from '../../connection/search/search-reply';
 import type { Window } from '../commands/search-command';
-import { idsOnly, type QueryState } from '../state';
+import type { EntityContext } from '../context';
+import { idsOnly, type QueryState, withK } from '../state';
 
 type Search = (context: EntityContext, state: QueryState, window: Window) => Promise<Result>;
 
@@ -28,7 +28,7 @@ export async function liveNeighbours(
   if (found >= wanted) return undefined;
 
   for (let k = nearest.options.k * GROWTH; ; k *= GROWTH) {
-    const wider = { ...nearest, options: { ...nearest.options, k: Math.min(k, LIMITS.k) } };
+    const wider = withK(nearest, Math.min(k, LIMITS.k));
     const { rows } = await search(context, { ...bare, nearest: wider }, { offset: 0, limit: wanted });
     if (rows.length >= wanted || k >= LIMITS.k)
       return rows.length > found ? rows.map(({ key }) => key) : undefined;

@@ -2,12 +2,11 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { ResultRow } from '../../connection/search/search-reply';
 import { QueryError } from '../../errors';
 import { negate } from '../../filter/combine';
-import { ALL } from '../../filter/node';
 import { queryText } from '../../filter/query-text';
 import type { Window } from '../commands/search-command';
 import type { EntityContext } from '../context';
 import { withFreshRows } from '../settling/stale-lists';
-import { filterOnly, idsOnly, type QueryState } from '../state';
+import { filterOnly, idsOnly, keptTo, type QueryState } from '../state';
 import { search } from './search';
 import { searchAlone, searchPlainly } from './search-once';
 
@@ -36,7 +35,9 @@ export function* slices<Item>(items: readonly Item[], size: number): Generator<I
 async function stillDue(context: EntityContext, state: QueryState, keys: string[]): Promise<string[]> {
   const filter = negate(state.filter);
   const [outside, exist] = await Promise.all([
-    state.filter === ALL ? undefined : searchPlainly(context, { ...idsOnly(state), filter }, among(keys)),
+    state.filter.kind === 'all'
+      ? undefined
+      : searchPlainly(context, { ...idsOnly(state), filter }, among(keys)),
     Promise.all(keys.map((key) => context.connection.send(['EXISTS', key], { key }))),
   ]);
   const left = new Set(outside?.rows.map(({ key }) => key));
@@ -80,8 +81,8 @@ export async function loadRows(
   given: QueryState,
   keys: readonly string[],
 ): Promise<ResultRow[]> {
-  const state = filterOnly(given);
-  const allowed = state.keys ? keys.filter((key) => state.keys?.has(key)) : keys;
+  const state = { ...filterOnly(given), keys: undefined, excluded: undefined };
+  const allowed = given.keys || given.excluded ? [...keptTo(given, keys).keys!] : keys;
   const rows: ResultRow[] = [];
   for (const some of slices(allowed, batchSizeFor(state))) {
     const load = (): Promise<ResultRow[]> => loadBatch(context, { ...state, byLists: undefined }, some);

@@ -6,6 +6,7 @@ import type { Window } from '../commands/search-command';
 import type { EntityContext } from '../context';
 import { withFreshRows } from '../settling/stale-lists';
 import { idsOnly, type QueryState } from '../state';
+import { searchExcluding } from './excluding';
 import { liveNeighbours } from './live-neighbours';
 import { searchAlone, searchPlainly } from './search-once';
 
@@ -92,6 +93,7 @@ function freshSearch(context: EntityContext, state: QueryState, window: Window):
 /** The keys of a search that loads nothing, which every server gives whole. */
 export async function searchKeys(context: EntityContext, state: QueryState, window: Window): Promise<Result> {
   const bare = { ...idsOnly(state), order: [] };
+  if (state.excluded) return searchExcluding(searchKeys, searchKeys, context, bare, window);
   return (await searchAlone(context, bare, window)) ?? searchPlainly(context, bare, window);
 }
 
@@ -101,12 +103,14 @@ export async function search(
   state: QueryState,
   window: Window,
 ): Promise<Result | undefined> {
+  if (state.excluded) return searchExcluding(search, searchKeys, context, state, window);
   const result = await freshSearch(context, state, window);
   const keys = result && state.nearest && (await liveNeighbours(searchKeys, context, state, result.total));
   return keys ? freshSearch(context, state, { ...window, keys }) : result;
 }
 
 export async function countMatches(context: EntityContext, state: QueryState): Promise<number> {
+  if (state.placed) return state.placed.length;
   const counting = { ...state, withScores: false };
   const { total } = await searchKeys(context, counting, { offset: 0, limit: 0 });
   return (await liveNeighbours(searchKeys, context, counting, total))?.length ?? total;

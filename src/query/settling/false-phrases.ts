@@ -1,6 +1,6 @@
 import { analyse } from '../../codec/text/analyser';
 import { tokenize } from '../../engine/text';
-import { join, mapClauses, widest } from '../../filter/combine';
+import { join, widest } from '../../filter/combine';
 import { escapeTerm, textReference } from '../../filter/escape';
 import {
   ALL,
@@ -19,6 +19,7 @@ import { textFields } from '../builder/text-search';
 import type { EntityContext } from '../context';
 import { everyMatch } from '../listing/list-matches';
 import type { QueryState } from '../state';
+import { addCorrection, corrected, type Corrections } from './corrections';
 import { type Listed, served } from './indexed-lists';
 import { sideQuery, stringsOfMatches } from './read-values';
 
@@ -62,17 +63,16 @@ function holds({ stopwords }: EntitySchema, test: TextTest, listed: Listed, text
   );
 }
 
-/** For each key that the engine gets wrong, the positions in `phrases` of those that it matches falsely. */
 async function falseMatches(
   context: EntityContext,
   state: QueryState,
   phrases: readonly ClauseNode[],
   listed: Listed,
-): Promise<Map<string, number[]>> {
+): Promise<Corrections> {
   const { schema } = context;
   const scope = widest(state.filter, isLongPhrase);
-  const wrong = new Map<string, number[]>();
-  for (const [position, phrase] of phrases.entries()) {
+  const wrong: Corrections = new Map();
+  for (const phrase of phrases) {
     const test = phrase.words!;
     const doubted = served(join('and', [scope, phrase, doubtful(schema, test, listed)]), listed);
     if (doubted.kind === 'none') continue;
@@ -82,7 +82,7 @@ async function falseMatches(
       test.fields,
     )) {
       if (!stringsOf(test.fields[0]!).some((text) => holds(schema, test, listed, text)))
-        wrong.set(key, [...(wrong.get(key) ?? []), position]);
+        addCorrection(wrong, key, phrase);
     }
   }
   return wrong;
@@ -97,19 +97,7 @@ export async function withoutFalsePhrases(
   const phrases = [...new Set(clausesOf(state.filter).filter(isLongPhrase))];
   if (phrases.length === 0) return state;
   const wrong = await falseMatches(context, state, phrases, listed);
-  if (wrong.size === 0) return state;
-
-  const keysOf = async (filter: FilterNode, keys = state.keys): Promise<string[]> =>
-    (await everyMatch(context, sideQuery({ ...state, keys }, served(filter, listed)))).map(({ key }) => key);
-  const keys = new Set((await keysOf(state.filter)).filter((key) => !wrong.has(key)));
-  const alike = new Map<string, Set<string>>();
-  for (const [key, positions] of wrong)
-    alike.set(String(positions), (alike.get(String(positions)) ?? new Set<string>()).add(key));
-  for (const [positions, some] of alike) {
-    const untrue = new Set(positions.split(',').map((position) => phrases[Number(position)]));
-    const filter = mapClauses(state.filter, (one) => (untrue.has(one) ? NONE : one));
-    for (const key of await keysOf(filter, some)) keys.add(key);
-  }
-  const filter = mapClauses(state.filter, (one, negated) => (negated && isLongPhrase(one) ? NONE : one));
-  return { ...state, filter, keys };
+  return corrected(state, wrong, false, (side) =>
+    everyMatch(context, { ...side, filter: served(side.filter, listed) }),
+  );
 }

@@ -6,8 +6,11 @@ import { valuesOfMatches } from '../listing/sort-matches';
 import { INITIAL_STATE, type QueryState, unhurried } from '../state';
 
 /** A query for the filter alone, within the keys and the time limit of the one that it serves. */
-export function sideQuery({ keys, timeout, allowPartial }: QueryState, filter: FilterNode): QueryState {
-  return unhurried({ ...INITIAL_STATE, filter, keys, timeout, allowPartial });
+export function sideQuery(
+  { keys, excluded, timeout, allowPartial }: QueryState,
+  filter: FilterNode,
+): QueryState {
+  return unhurried({ ...INITIAL_STATE, filter, keys, excluded, timeout, allowPartial });
 }
 
 /** Each match's key, with the strings that it holds in each of the fields. */

@@ -1,51 +1,19 @@
-import { clausesOf, type FilterNode, some } from '../../filter/node';
+import { runsAlone } from '../../connection/search/ask-engine';
+import { hasFault } from '../../engine/faults';
 import type { EntityContext } from '../context';
+import { asksForMarks, needsNarrowing, withNarrowed } from '../narrowing/narrow';
+import { loadRows } from '../running/load-rows';
 import { countMatches } from '../running/search';
-import { isExpansionCut } from '../running/send-query';
-import { type QueryState, unhurried } from '../state';
-import { withoutFalsePhrases } from './false-phrases';
-import { indexedLists, type Listed, listedFields, served } from './indexed-lists';
-import { withPatternsListed } from './listed-patterns';
-import { dependentOnLists, untilFresh } from './stale-lists';
+import { idsOnly, keptTo, measuredStep, type QueryState, unhurried, unranked } from '../state';
+import { settleVectors } from '../vectors/settle-vectors';
+import { hasUnsettledText, type Reliance, type Run, settleText } from './settle-text';
 
-// Filters on text and by patterns cannot always be sent as they are written. Each file of this folder
-// settles one such matter, and this one puts them in order.
-
-/** What an answer rests on: the rows that it gives, or all the matches. */
-export type Reliance = 'rows' | 'totals';
-type Run<T> = (state: QueryState) => Promise<T>;
-
-function needsSettling({ filter }: QueryState): boolean {
-  return some(filter, (node) => node.kind === 'clause' && (node.words ?? node.tags) !== undefined);
-}
-
-function usesLists(filter: FilterNode, listed: Listed): boolean {
-  return clausesOf(filter).some(({ words }) => words?.fields.some(listed));
-}
-
-function runOn<T>(
-  context: EntityContext,
-  given: QueryState,
-  reliance: Reliance,
-  listed: Listed,
-  run: Run<T>,
-): Promise<T> {
-  const fresh = (state: QueryState): Promise<T> => {
-    // A row shows its own stale list. What a list keeps out of the rows, or adds to a total, does not.
-    const unseen = dependentOnLists(state.filter, listed, reliance === 'totals' ? 'all' : 'negated');
-    return untilFresh(context, { ...state, filter: unseen }, async () => {
-      const judged = await withoutFalsePhrases(context, state, listed);
-      const byLists = (): FilterNode => dependentOnLists(judged.filter, listed, 'positive');
-      const filter = served(judged.filter, listed);
-      return run({ ...judged, filter, byLists: usesLists(filter, listed) ? byLists : undefined });
-    });
-  };
-  const afterListing = async (): Promise<T> => fresh(await withPatternsListed(context, given, listed));
-  if (clausesOf(given.filter).some(({ tags }) => tags?.loose)) return afterListing();
-  return fresh(given).catch(async (error: unknown) => {
-    if (!isExpansionCut(error)) throw error;
-    return afterListing();
-  });
+/** Before Search 8.4 a worker can miss a listed key that is being saved, and `loadRows` alone makes up for that. */
+async function withKeysConfirmed(context: EntityContext, state: QueryState): Promise<QueryState> {
+  const facts = await context.connection.server.facts();
+  if (runsAlone(facts) || !hasFault(facts, 'resolvesKeysEarly') || state.withScores) return state;
+  const rows = await loadRows(context, idsOnly(state), [...state.keys!]);
+  return { ...state, placed: rows.map(({ key }) => unranked(key)) };
 }
 
 /** Runs a query in the form that gives the right answer on the index that is serving. It may run more than once. */
@@ -55,24 +23,35 @@ export function settle<T>(
   reliance: Reliance,
   run: Run<T>,
 ): Promise<T> {
-  if (!needsSettling(state)) return run(state);
-  return indexedLists(context, listedFields(context.schema, state.filter), (listed) =>
-    runOn(context, state, reliance, listed, run),
+  const withVectors = (sent: QueryState): Promise<T> => {
+    if (measuredStep(sent) || sent.diversity) return settleVectors(context, sent, run);
+    return sent.keys ? withKeysConfirmed(context, sent).then(run) : run(sent);
+  };
+  return withNarrowed(context, state, (narrowed) => settleText(context, narrowed, reliance, withVectors));
+}
+
+function needsSettling(context: EntityContext, state: QueryState): boolean {
+  return (
+    needsNarrowing(context, state) ||
+    asksForMarks(state) ||
+    hasUnsettledText(state) ||
+    measuredStep(state) !== undefined
   );
 }
 
 /** The same for a query about some keys alone, which is all that is then looked at. */
-export function settleAmong<T>(
+export async function settleAmong<T>(
   context: EntityContext,
   state: QueryState,
   keys: readonly string[],
   run: Run<T>,
 ): Promise<T> {
-  return needsSettling(state) ? settle(context, { ...state, keys: new Set(keys) }, 'rows', run) : run(state);
+  if (!needsSettling(context, state)) return run(state);
+  return withNarrowed(context, keptTo(state, keys), (narrowed) => settleText(context, narrowed, 'rows', run));
 }
 
 /** That form, for work that cannot start over. A count tries it out. */
 export async function settledState(context: EntityContext, state: QueryState): Promise<QueryState> {
-  if (!needsSettling(state)) return state;
+  if (!needsSettling(context, state)) return state;
   return settle(context, state, 'rows', (sent) => countMatches(context, unhurried(sent)).then(() => sent));
 }
