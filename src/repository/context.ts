@@ -67,7 +67,7 @@ export function writeContext(
     ...settings,
     schema,
     reader,
-    fields: fieldTree(schema),
+    fields: fieldTree(schema, settings.literal),
     expiry: { possible: schema.ttl !== undefined },
     storage,
     visible: visibleReading(schema, storage),

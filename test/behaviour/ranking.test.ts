@@ -75,12 +75,42 @@ for (const storage of STORAGES) {
         vectors: [{ field: 'spot', vector: [0, 0], weight: 3 }],
         method: 'weighted',
       });
+      const [best, weakest] = await tools().search(text.query, { fields: text.fields }).hits();
       expect(scores(hits)).to.deep.equal(
         rounded([
           ['c', 3 / 4],
-          ['b', (3 / 4) * (15 / 16)],
+          ['b', (3 / 4) * (15 / 16) + weakest.score / best.score / 4],
           ['a', 1 / 4],
         ]),
+      );
+    });
+
+    it('puts the weakest text match before no match', async () => {
+      const fused = await tools().fuse({
+        text: { query: 'fox', fields: { title: 2, body: 1 }, weight: 99 },
+        vectors: [{ field: 'spot', vector: [0, 0] }],
+        method: 'weighted',
+      });
+      expect(fused.map(({ id }) => id)).to.deep.equal(['a', 'b', 'c']);
+    });
+
+    it('leaves out of a ranking what is beyond its distance', async () => {
+      const vectors = [{ field: 'spot', vector: [0, 0], distance: 4 }];
+      expect(scores(await tools().fuse({ vectors, method: 'weighted' }))).to.deep.equal([
+        ['c', 1],
+        ['b', 0.75],
+      ]);
+      expect(scores(await tools().fuse({ text, vectors }))).to.deep.equal(
+        rounded([
+          ['b', 2 / 62],
+          ['a', 1 / 61],
+          ['c', 1 / 61],
+        ]),
+      );
+      await expectFailure(
+        tools().fuse({ vectors: [{ ...vectors[0], distance: -1 }] }),
+        QueryError,
+        /distance must be/,
       );
     });
 

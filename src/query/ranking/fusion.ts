@@ -10,7 +10,7 @@ import {
   POSITIVE_INTEGER,
   rule,
 } from '../../options';
-import type { Values } from '../../schema/entity-schema';
+import type { EntitySchema, FieldSchema, Values } from '../../schema/entity-schema';
 import { checkArgument, checkOptions, invalidStep } from '../builder/arguments';
 import type { FuseOptions } from '../builder/query-types';
 import { textSearchFilter, type TextSearchOptions } from '../builder/text-search';
@@ -30,6 +30,7 @@ const DEFAULT_HITS = 10;
 const DEFAULT_RANK_CONSTANT = 60;
 const WINDOW_PER_HIT = 5;
 const SMALLEST_WINDOW = 50;
+const MANY_DIMENSIONS = 128;
 
 const FUSE_RULES = {
   text: ANYTHING,
@@ -101,6 +102,12 @@ function merge(rankings: readonly Ranking[], results: readonly RawHit[][], optio
   return [...fused.values()].sort((a, b) => b.score - a.score || (a.id < b.id ? -1 : 1));
 }
 
+/** Most of a ranking's rows are dropped, so large ones cost more than a second round trip for the best. */
+function hasLargeRows(schema: EntitySchema, { projection }: QueryState): boolean {
+  const isLarge = (field: FieldSchema): boolean => field.kind === 'vector' && field.dims >= MANY_DIMENSIONS;
+  return projection?.length !== 0 && [...schema.paths.values()].some(isLarge);
+}
+
 async function rank(context: EntityContext, { state, distance: limit }: Ranking): Promise<RawHit[]> {
   const { hits } = await settle(context, state, 'rows', (sent) => findNeighbours(context, sent));
   return limit === undefined
@@ -133,7 +140,8 @@ async function fuseNarrowed(context: EntityContext, given: QueryState, options: 
   const state = { ...given, withScores: false, highlights: [] };
   const count = options.k ?? state.limit ?? DEFAULT_HITS;
   const window = options.window ?? Math.max(SMALLEST_WINDOW, (state.offset + count) * WINDOW_PER_HIT);
-  const base = { ...idsOnly(state), offset: 0, limit: window };
+  const readsLater = hasLargeRows(context.schema, state);
+  const base = { ...(readsLater ? idsOnly(state) : state), offset: 0, limit: window };
   const text = textRanking(context, base, options.text);
   const rankings = await Promise.all(
     [...(text ? [text] : []), ...vectorRankings(context, base, options.vectors)].map(async (ranking) => ({
@@ -142,18 +150,14 @@ async function fuseNarrowed(context: EntityContext, given: QueryState, options: 
     })),
   );
   const results = await Promise.all(rankings.map((ranking) => rank(context, ranking)));
-  const hits = await withEntities(
-    context,
-    state,
-    merge(rankings, results, options).slice(state.offset),
-    count,
-  );
+  const ranked = merge(rankings, results, options).slice(state.offset);
+  const hits = readsLater ? await withEntities(context, state, ranked, count) : ranked.slice(0, count);
   if (given.highlights.length > 0)
     await addHighlights(context.schema, { ...given, filter: (text?.state ?? state).filter }, hits);
   return hits;
 }
 
-/** Ranks the ids under the query's filter, all in one round trip, merges them, and reads the best in a second. */
+/** Runs every ranking under the query's filter, all in one round trip, and merges them. */
 export async function fuse(context: EntityContext, given: QueryState, options: Options): Promise<RawHit[]> {
   checkOptions('fuse', options, FUSE_RULES, ['vectors']);
   if (given.nearest || given.ranges.length > 0 || given.order.length > 0 || given.diversity) {

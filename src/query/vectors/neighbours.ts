@@ -7,6 +7,8 @@ import { isCompressed, nearestHere } from './measure-here';
 import { defaultWidth, isApproximate } from './search-width';
 
 const SAME_VECTOR = 1e-6;
+/** It takes more equal vectors than a node has links to close a trap. */
+const SMALLEST_TRAP = 8;
 
 /** The `k` nearest of the query's matches, nearest first, whatever its order and window. */
 export async function listNearest(
@@ -41,6 +43,8 @@ async function isTrapped(
     return false;
   // Nothing is nearer than the same vector.
   if (nearest.field.metric !== 'ip' && tie < SAME_VECTOR) return false;
+  if (found.length < Math.min(nearest.options.k - state.offset, state.limit ?? Infinity, SMALLEST_TRAP))
+    return false;
   const k = defaultWidth(nearest.options.k);
   const last = { ...state, nearest: withK(nearest, k), order: [], offset: k - 1, limit: 1 };
   return ((await listMatches(context, last)).matches[0]?.distance ?? tie) <= tie;
