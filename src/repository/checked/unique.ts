@@ -1,5 +1,4 @@
-import { trimTag } from '../../engine/tags';
-import { foldCase } from '../../engine/text';
+import { indexedTag } from '../../codec/string';
 import { ConflictError } from '../../errors';
 import type { BuiltFilter } from '../../filter/filter';
 import { anyOf } from '../../filter/tag-operators';
@@ -29,9 +28,7 @@ export interface Claim {
 
 function lockOf(context: WriteContext, field: FieldSchema, value: unknown): string | undefined {
   if (value === undefined || value === null) return undefined;
-  if (field.kind !== 'tag') return lockKey(context, field.storedName, value);
-  const tag = field.separator === undefined ? String(value) : trimTag(String(value));
-  return lockKey(context, field.storedName, field.caseSensitive ? tag : foldCase(tag));
+  return lockKey(context, field.storedName, field.kind === 'tag' ? indexedTag(String(value), field) : value);
 }
 
 function claimsOf(plan: Plan): Claim[] {
