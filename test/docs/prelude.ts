@@ -1,5 +1,5 @@
 // A sample may use whatever this file exports, unless it declares or imports the name itself.
-// A relative import in a sample, such as `import { User } from './user'`, also leads here.
+// A relative import in a sample, such as `import { User } from './user'`, also leads here, except in the tutorial.
 import {
   type Database,
   Entity,

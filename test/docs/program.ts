@@ -1,9 +1,12 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import ts from 'typescript';
-import { ROOT, type Sample } from './samples';
+import { ROOT, type Sample, TUTORIAL } from './samples';
 
 const PRELUDE = join(__dirname, 'prelude.ts');
+const ENTRY_POINTS = ['.', 'integrations/langchain', 'integrations/nestjs'].map((folder) =>
+  join(ROOT, 'src', folder, 'index.ts'),
+);
 
 function compilerOptions(): ts.CompilerOptions {
   const { config } = ts.readConfigFile(join(ROOT, 'tsconfig.json'), ts.sys.readFile);
@@ -46,8 +49,7 @@ function exportedNames(file: string): string[] {
 
 /** Compiles each sample as a module of its own, all in one program. */
 export function compile(samples: readonly Sample[]) {
-  const index = join(ROOT, 'src/index.ts');
-  const assumed = [...exportedNames(index), ...exportedNames(PRELUDE)];
+  const assumed = [...exportedNames(ENTRY_POINTS[0]), ...exportedNames(PRELUDE)];
   const pathOf = (sample: Sample) => join(__dirname, `sample-${samples.indexOf(sample)}.ts`);
   const texts = new Map(
     samples.map((sample) => {
@@ -58,16 +60,20 @@ export function compile(samples: readonly Sample[]) {
     }),
   );
 
+  const fileOf = new Map(samples.map((sample) => [pathOf(sample), sample.file]));
+
   const options = compilerOptions();
   const host = ts.createCompilerHost(options);
   const cache = ts.createModuleResolutionCache(ROOT, host.getCanonicalFileName, options);
   host.readFile = (path) => texts.get(path) ?? ts.sys.readFile(path);
   host.resolveModuleNameLiterals = (literals, from) =>
     literals.map(({ text }) => {
-      const specifier = texts.has(from) && text.startsWith('.') ? './prelude' : text;
+      const isOwnFile = texts.has(from) && text.startsWith('.');
+      const isTutorial = isOwnFile && fileOf.get(from) === TUTORIAL.page && text !== './prelude';
+      const specifier = isTutorial ? join(ROOT, TUTORIAL.code, text) : isOwnFile ? './prelude' : text;
       return ts.resolveModuleName(specifier, from, options, host, cache);
     });
-  const program = ts.createProgram([PRELUDE, ...texts.keys()], options, host);
+  const program = ts.createProgram([PRELUDE, ...ENTRY_POINTS, ...texts.keys()], options, host);
   const checker = program.getTypeChecker();
 
   function errorsIn(path: string, file: string, firstLine: number): string[] {
@@ -85,13 +91,16 @@ export function compile(samples: readonly Sample[]) {
     preludeErrors: () => errorsIn(PRELUDE, 'test/docs/prelude.ts', 1),
     /** The doc comment of each declaration of each public name. */
     publicComments: () =>
-      checker
-        .getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(index)))
-        .flatMap((exported) =>
-          checker.getAliasedSymbol(exported).declarations.map((declaration) => ({
-            name: exported.name,
-            comment: ts.getJSDocCommentsAndTags(declaration).at(-1)?.getText() ?? '',
-          })),
-        ),
+      ENTRY_POINTS.flatMap((path) =>
+        checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(path))),
+      ).flatMap((exported) =>
+        (exported.flags & ts.SymbolFlags.Alias
+          ? checker.getAliasedSymbol(exported)
+          : exported
+        ).declarations.map((declaration) => ({
+          name: exported.name,
+          comment: ts.getJSDocCommentsAndTags(declaration).at(-1)?.getText() ?? '',
+        })),
+      ),
   };
 }

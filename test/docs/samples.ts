@@ -3,6 +3,9 @@ import { join } from 'node:path';
 
 export const ROOT = join(__dirname, '../..');
 
+/** The tutorial shows the files of this example, and its imports lead there. */
+export const TUTORIAL = { page: 'docs/tutorial.md', code: 'examples/retrieval-service' };
+
 export interface Sample {
   /** Relative to the checkout. */
   file: string;
