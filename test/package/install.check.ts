@@ -1,10 +1,12 @@
-import { cpSync, readdirSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
 import * as source from 'redis-vector-orm';
 import manifest from '../../package.json';
 import { gitApplication, tarballApplication } from './installs';
 import { run } from './run';
+
+const FRAMEWORKS = ['@langchain/core', '@nestjs/common', '@nestjs/core'];
 
 const CONFIG = `
 import { defineConfig } from 'redis-vector-orm';
@@ -28,8 +30,14 @@ for (const [origin, install] of Object.entries({
 
     it("uses the application's copies of its peers", async () => {
       const peers = ['redis', 'class-validator', 'reflect-metadata'];
-      expect(manifest.peerDependencies).to.have.all.keys(peers);
+      expect(manifest.peerDependencies).to.have.all.keys([...peers, ...FRAMEWORKS]);
       expect(await probe('shared-peers.mjs')).to.have.members(peers);
+    });
+
+    it('brings neither Nest nor LangChain', () => {
+      expect(FRAMEWORKS.filter((name) => existsSync(join(directory, 'node_modules', name)))).to.deep.equal(
+        [],
+      );
     });
 
     it('gives import and require the same classes and functions', async () => {

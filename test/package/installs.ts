@@ -2,6 +2,7 @@ import { cpSync, mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } f
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import lock from '../../package-lock.json';
 import { CHECKOUT, run } from './run';
 
 const scratch = realpathSync(mkdtempSync(join(tmpdir(), 'redis-vector-orm-package-')));
@@ -50,10 +51,31 @@ export const OLDEST = {
   typescript: '5.4.5',
 };
 
+const pinned = (versions) => Object.entries(versions).map(([name, version]) => `${name}@${version}`);
+
 /** An application with its own copies of the peers. */
 export const tarballApplication = memoized(async () => {
-  const own = Object.entries(OLDEST).map(([name, version]) => `${name}@${version}`);
-  return application('from-tarball', (await tarball()).path, ...own, '@types/node@20');
+  return application('from-tarball', (await tarball()).path, ...pinned(OLDEST), '@types/node@20');
+});
+
+const NEST = ['@nestjs/common', '@nestjs/core', '@nestjs/platform-express'];
+
+export const oldestFrameworks = memoized(async () => {
+  const frameworks = [...NEST.map((name) => `${name}@11.0.1`), '@langchain/core@1.0.1'];
+  return application(
+    'oldest-frameworks',
+    (await tarball()).path,
+    ...pinned(OLDEST),
+    ...frameworks,
+    '@types/node@20',
+  );
+});
+
+export const newestFrameworks = memoized(async () => {
+  const frameworks = [...NEST, '@langchain/core'].map(
+    (name) => `${name}@${lock.packages[`node_modules/${name}`].version}`,
+  );
+  return application('newest-frameworks', (await tarball()).path, ...frameworks, '@types/node@20');
 });
 
 /** An application that leaves the peers to npm. The repository holds the checkout as it is, committed or not. */

@@ -5,7 +5,7 @@ import { CHECKOUT, run, tool } from './run';
 describe('the tarball', () => {
   it('holds the built code, the README and the licence, and nothing else', async () => {
     const { files } = await tarball();
-    const others = files.filter((path) => !/^dist\/.+\.(js|d\.ts)$/.test(path) || /\.test\./.test(path));
+    const others = files.filter((path) => !/^dist\/.+\.(m?js|d\.m?ts)$/.test(path) || /\.test\./.test(path));
     expect(others).to.have.members(['LICENSE', 'README.md', 'package.json']);
   });
 

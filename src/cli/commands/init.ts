@@ -17,10 +17,15 @@ export default defineConfig({
 });
 `;
 
+/** Nest compiles every TypeScript file, and one outside `src` would move `dist/main.js` to `dist/src/main.js`. */
+function homeOfConfig(cwd: string): string {
+  return ['nest-cli.json', 'src'].every((name) => existsSync(join(cwd, name))) ? 'src' : '.';
+}
+
 async function init(project: Project, { js }: { js?: boolean }): Promise<void> {
   const { cwd } = project.host;
   const given = project.flags().config;
-  const path = resolve(cwd, given ?? `${CONFIG_NAME}.${js ? 'js' : 'ts'}`);
+  const path = resolve(cwd, given ?? join(homeOfConfig(cwd), `${CONFIG_NAME}.${js ? 'js' : 'ts'}`));
   const existing = given === undefined ? findConfig(cwd) : [path].find(existsSync);
   if (existing)
     throw new OrmError('INVALID_OPTION', `${project.shown(existing)} exists already, and was left as it is.`);

@@ -1,8 +1,9 @@
-// Prints the peers that the library and the application resolve to one and the same file.
+// Prints the required peers that the library and the application resolve to one and the same file.
 import console from 'node:console';
 import { createRequire } from 'node:module';
 
 const application = createRequire(import.meta.url);
 const library = createRequire(application.resolve('redis-vector-orm'));
-const peers = Object.keys(application('redis-vector-orm/package.json').peerDependencies);
+const { peerDependencies, peerDependenciesMeta } = application('redis-vector-orm/package.json');
+const peers = Object.keys(peerDependencies).filter((peer) => !peerDependenciesMeta[peer]?.optional);
 console.log(JSON.stringify(peers.filter((peer) => library.resolve(peer) === application.resolve(peer))));
