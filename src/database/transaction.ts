@@ -1,6 +1,8 @@
+import type { HasShape, IfKnown, Shaped } from '../filter/known-shape';
 import type { EntityInput, Patch, SaveOptions } from '../repository/input-types';
-import type { NumberKey, Repository } from '../repository/repository';
+import type { NumberKey, Repository, ScopeKey, ScopeValue } from '../repository/repository';
 import type { EntityClass } from '../schema/entity-schema';
+import type { ValueAt } from '../schema/property-types';
 
 /**
  * Gathers the writes of one class for a transaction. They are checked and applied when its callback returns,
@@ -15,14 +17,31 @@ import type { EntityClass } from '../schema/entity-schema';
  * });
  * ```
  */
-export interface TransactionRepository<T extends object> extends Pick<Repository<T>, 'create'> {
+export interface TransactionRepository<T extends object, Scoped = never>
+  extends HasShape<T>, Pick<Repository<T, Scoped>, 'create'> {
+  /** The same within a scope. */
+  scope<Known, Key extends ScopeKey<IfKnown<Known, Known, T>>>(
+    this: Shaped<Known>,
+    equalities: { readonly [K in Key]: ScopeValue<ValueAt<IfKnown<Known, Known, T>, K>> },
+  ): TransactionRepository<T, Scoped | Key>;
+
   /** Gives the entity with its id. It gets its version and timestamps when the transaction applies. */
-  save(entity: EntityInput<T>, options?: SaveOptions): Promise<T>;
-  saveMany(entities: readonly EntityInput<T>[], options?: SaveOptions): Promise<T[]>;
-  insert(entity: EntityInput<T>, options?: SaveOptions): Promise<T>;
-  upsert(entity: EntityInput<T>, options?: SaveOptions): Promise<T>;
-  update(id: string, patch: Patch<T>, options?: SaveOptions): Promise<void>;
-  increment(id: string, field: NumberKey<T>, by?: number): Promise<void>;
+  save(entity: EntityInput<T, Scoped>, options?: SaveOptions): Promise<T>;
+  saveMany(entities: readonly EntityInput<T, Scoped>[], options?: SaveOptions): Promise<T[]>;
+  insert(entity: EntityInput<T, Scoped>, options?: SaveOptions): Promise<T>;
+  upsert(entity: EntityInput<T, Scoped>, options?: SaveOptions): Promise<T>;
+  update<Known>(
+    this: Shaped<Known>,
+    id: string,
+    patch: Patch<T> | IfKnown<Known, Patch<Known>>,
+    options?: SaveOptions,
+  ): Promise<void>;
+  increment<Known>(
+    this: Shaped<Known>,
+    id: string,
+    field: NumberKey<T> | IfKnown<Known, NumberKey<Known>>,
+    by?: number,
+  ): Promise<void>;
   delete(id: string): Promise<void>;
   expire(id: string, seconds: number | null): Promise<void>;
 

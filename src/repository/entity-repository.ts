@@ -4,6 +4,8 @@ import type { FieldTree } from '../filter/fields';
 import { refuseDropped, resolveWhere } from '../filter/where';
 import { QueryBuilder } from '../query/builder/query-builder';
 import { initialState } from '../query/scope';
+import { measureRecall } from '../query/vectors/recall';
+import type { RecallOptions, RecallReport } from '../query/vectors/recall-types';
 import type { Values } from '../schema/entity-schema';
 import { saveMany } from './bulk/save-many';
 import { deleteWhere } from './by-filter/delete-where';
@@ -48,6 +50,10 @@ export class EntityRepository {
 
   query(): QueryBuilder {
     return new QueryBuilder(this.#context, initialState(this.#context));
+  }
+
+  recall(field: string, options?: RecallOptions): Promise<RecallReport> {
+    return measureRecall(this.#context, field, options);
   }
 
   create(values: Values = {}): Values {
