@@ -7,7 +7,7 @@ import { replyList } from '../connection/reply';
 import { type EntitySchema, type FieldSchema, isIndexed, type Values } from '../schema/entity-schema';
 import { ID_FIELD, idTag } from '../schema/indexed-id';
 import { isAnalysed, wordListName } from '../schema/word-lists';
-import type { Command, Step, Storage } from './storage';
+import type { Command, Storage } from './storage';
 
 /** Redis has no empty hash, so an entity with nothing but an id keeps this field. */
 const PLACEHOLDER = ['__exists', '1'] as const;
@@ -16,10 +16,7 @@ function setIfAbsent(key: string, { storedName }: FieldSchema, text: string): Co
   return [['HSETNX', key, storedName, text]];
 }
 
-export function hashStorage(
-  schema: EntitySchema,
-  reader: EntityReader,
-): Storage & { writeAfter(early: Step[], write: Command[]): Step[] } {
+export function hashStorage(schema: EntitySchema, reader: EntityReader): Storage {
   const names = schema.fields.map(({ storedName }) => storedName);
   const lists = schema.fields.map((field) =>
     isAnalysed(field) ? { name: wordListName(field.storedName), foldAccents: field.foldAccents } : undefined,
@@ -54,14 +51,14 @@ export function hashStorage(
       return remove ? [...(mayBeEmpty ? [[...set, ...PLACEHOLDER]] : []), remove] : [];
     },
     writeAfter(early, write) {
+      if ((early[0] as Command)[0] === 'HSETNX') return [...early, ...write];
+      // The key must exist first, which any of its values but a vector sees to.
       const [set = []] = write;
-      const text =
-        set[0] === 'HSET'
-          ? set.findIndex((word, at) => at > 1 && at % 2 === 1 && typeof word === 'string')
-          : -1;
-      if ((early[0] as Command | undefined)?.[0] === 'HSETNX') return [...early, ...write];
-      if (early.length === 0 || text < 0) return [...write, ...early];
-      return [['HSETNX', set[1]!, set[text - 1]!, set[text]!], ...early, ...write];
+      const at = set.findIndex(
+        (word, position) => position > 1 && position % 2 === 1 && typeof word === 'string',
+      );
+      if (set[0] !== 'HSET' || at < 0) return [...write, ...early];
+      return [['HSETNX', set[1]!, set[at - 1]!, set[at]!], ...early, ...write];
     },
     onlyRemovesLists: (command) =>
       command[0] === 'HDEL' && command.every((name, at) => at < 2 || listNames.has(name)),

@@ -16,11 +16,7 @@ function setIfAbsent(key: string, { jsonPath }: FieldSchema, text: string): Step
   return [[...set, 'NX'], { read: ['JSON.GET', key, jsonPath], gives: '[null]', command: set }];
 }
 
-export function jsonStorage(
-  schema: EntitySchema,
-  reader: EntityReader,
-  server: KnownServer,
-): Storage & { writeAfter(early: Step[], write: Command[]): Step[] } {
+export function jsonStorage(schema: EntitySchema, reader: EntityReader, server: KnownServer): Storage {
   const names = schema.fields.map(({ storedName }) => JSON.stringify(storedName));
   const fractions = fractionPaths(schema.fields);
   const [firstPath] = fractions.keys();
