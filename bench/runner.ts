@@ -1,10 +1,9 @@
 import { type ChildProcess, fork } from 'node:child_process';
-import { randomBytes } from 'node:crypto';
 import { join } from 'node:path';
 import { buildSync } from 'esbuild';
-import type { Database } from 'redis-vector-orm';
-import { type Dataset, idAt } from './work';
-import type { ContenderName, Sample, Task } from './worker';
+import { idAt } from './data/items';
+import { ownName, serverSeconds, type Target, untilIdle } from './target';
+import type { ContenderName, Dataset, Task, WorkerSample } from './worker';
 
 const WORKER = join(__dirname, '.out/worker.js');
 const DELETE_BATCH = 5000;
@@ -21,15 +20,13 @@ export function buildWorker(): void {
   });
 }
 
-export interface Target {
-  readonly url: string;
-  readonly db: Database;
-  readonly hasEngine: boolean;
+export interface Sample extends WorkerSample {
+  serverSeconds: number;
 }
 
 /** A contender's process, with keys and an index of its own. */
 export class Runner {
-  readonly #name = `bench_${randomBytes(4).toString('hex')}`;
+  readonly #name = ownName();
   readonly #child: ChildProcess;
   #loaded = 0;
 
@@ -37,19 +34,27 @@ export class Runner {
     readonly contender: ContenderName,
     dataset: Dataset,
     private readonly target: Target,
-    reads?: Runner,
+    { reads, width }: { reads?: Runner; width?: number } = {},
   ) {
-    this.#child = fork(WORKER, [contender, target.url, this.#name, dataset, (reads ?? this).#name], {
+    const setup = { url: target.url, dataset, name: this.#name, readName: (reads ?? this).#name, width };
+    this.#child = fork(WORKER, [contender, JSON.stringify(setup)], {
       execArgv: [],
     });
   }
 
-  run(task: Task): Promise<Sample> {
+  async run(task: Task): Promise<Sample> {
+    const before = await serverSeconds(this.target);
+    const sample = await this.#ask(task);
+    if (task.kind === 'load') await untilIdle(this.target);
+    return { ...sample, serverSeconds: (await serverSeconds(this.target)) - before };
+  }
+
+  #ask(task: Task): Promise<WorkerSample> {
     return new Promise((resolve, reject) => {
       const died = (): void => reject(new Error(`The ${this.contender} process ended during ${task.kind}.`));
       this.#child.once('exit', died).once('message', (sample) => {
         this.#child.off('exit', died);
-        resolve(sample as Sample);
+        resolve(sample as WorkerSample);
       });
       this.#child.send(task, (error) => error && reject(error));
     });
@@ -58,17 +63,17 @@ export class Runner {
   /** Loads into a new, empty index. */
   async load(size: number): Promise<Sample> {
     await this.clear();
-    if (this.target.hasEngine) await this.run({ kind: 'createIndex' });
+    if (this.target.server.abilities.queries) await this.run({ kind: 'createIndex' });
     this.#loaded = size;
     return this.run({ kind: 'load', size });
   }
 
   async clear(): Promise<void> {
-    if (this.#loaded > 0 && this.target.hasEngine && this.#child.connected)
+    if (this.#loaded > 0 && this.target.server.abilities.queries && this.#child.connected)
       await this.run({ kind: 'dropIndex' });
     for (let start = 0; start < this.#loaded; start += DELETE_BATCH) {
       const keys = Array.from(
-        { length: DELETE_BATCH },
+        { length: Math.min(DELETE_BATCH, this.#loaded - start) },
         (_, offset) => `${this.#name}:${idAt(start + offset)}`,
       );
       await this.target.db.command(['DEL', ...keys]);

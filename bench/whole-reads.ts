@@ -2,9 +2,9 @@
 import { randomBytes } from 'node:crypto';
 import { createClient, RESP_TYPES } from 'redis';
 import { connect, Entity, Id, Numeric, Tag, Text, Vector } from 'redis-vector-orm';
-import { toBytes } from './contenders/by-hand';
+import { toBytes } from './contenders/contender';
 import { printHeader, printRow, spread, whole, median } from './report';
-import { categoryAt, DIMENSIONS, HITS, idAt, vectorAt } from './work';
+import { categoryAt, DIMENSIONS, HITS, idAt, vectorAt } from './data/items';
 
 const SIZE = 10_000;
 const ROUNDS = 9;

@@ -1,67 +1,76 @@
-import { categoryAt, type Contender, type Dataset, HITS, idAt, type Open, rows, vectorAt } from './work';
+import type { Contender, Nearest, Open, Setup } from './contenders/contender';
+import { CHUNK_SETS, chunks, type ChunkSet, QUESTIONS, questions, tenantAt } from './data/chunks';
+import { categoryAt, HITS, idAt, type ItemSet, rows, vectorAt } from './data/items';
+import { times } from './data/random';
 
 // One contender in a process of its own, so that its CPU time and memory are its own.
+
+export type Dataset = ItemSet | ChunkSet;
 
 export type Task =
   | { kind: 'createIndex' | 'dropIndex' | 'close' }
   | { kind: 'load' | 'stream' | 'findById' | 'filter'; size: number }
-  | { kind: 'nearest'; size: number; k: number };
+  | { kind: 'nearest' | 'answer'; k: number; filtered: boolean; inFlight?: number };
 
-export interface Sample {
+export interface WorkerSample {
   operations: number;
   seconds: number;
   cpuSeconds: number;
   peakBytes: number;
+  /** What `answer` found for each of the questions. */
+  answers?: string[][];
 }
 
-const TURN_MILLISECONDS = 250;
-const CONTENDERS = {
-  library: () => import('./contenders/library'),
-  'node-redis': () => import('./contenders/node-redis'),
-  raw: () => import('./contenders/raw'),
-  'redis-om': () => import('./contenders/redis-om'),
-} satisfies Record<string, () => Promise<{ open: Open }>>;
+const TURN_MILLISECONDS = 200;
+const ITEM_CONTENDERS = {
+  library: () => import('./contenders/items/library'),
+  'node-redis': () => import('./contenders/items/node-redis'),
+  raw: () => import('./contenders/items/raw'),
+  'redis-om': () => import('./contenders/items/redis-om'),
+};
+const CHUNK_CONTENDERS = {
+  library: () => import('./contenders/chunks/library'),
+  'node-redis': () => import('./contenders/chunks/node-redis'),
+  '@langchain/redis': () => import('./contenders/chunks/langchain'),
+};
 
-export type ContenderName = keyof typeof CONTENDERS;
+export type ContenderName = keyof typeof ITEM_CONTENDERS | keyof typeof CHUNK_CONTENDERS;
+
+const contenderName = process.argv[2]!;
+const setup = JSON.parse(process.argv[3]!) as Setup<Dataset>;
+const { dataset } = setup;
+const isChunkSet = (name: Dataset): name is ChunkSet => name in CHUNK_SETS;
+const asked = isChunkSet(dataset) ? questions() : undefined;
+
+function questionAt(step: number, k: number, filtered: boolean): Nearest {
+  const among = filtered ? (asked ? tenantAt : categoryAt)(step) : undefined;
+  return { vector: asked?.[step % QUESTIONS]?.vector ?? vectorAt(step), k, among };
+}
 
 function check(found: number | undefined, expected: number): number {
   if (found !== expected) throw new Error(`Expected ${expected} entities, and got ${found}.`);
   return expected;
 }
 
-/** Reads one after another for a turn. Every contender asks for the same things in the same order. */
+/** Reads for a turn. Every contender asks for the same things in the same order. */
 async function repeat(
   expected: number,
-  read: (step: number) => Promise<number> | undefined,
+  read: (step: number) => Promise<number | undefined> | undefined,
+  inFlight = 1,
 ): Promise<number> {
   const end = performance.now() + TURN_MILLISECONDS;
   let operations = 0;
-  while (performance.now() < end) check(await read(operations++ * 7919), expected);
+  await Promise.all(
+    times(inFlight, async () => {
+      while (performance.now() < end) check(await read(operations++ * 7919), expected);
+    }),
+  );
   return operations;
 }
 
-async function perform(contender: Contender, dataset: Dataset, task: Task): Promise<number> {
-  switch (task.kind) {
-    case 'load':
-      await contender.load(rows(task.size, dataset));
-      return task.size;
-    case 'stream':
-      return check(await contender.stream?.(), task.size);
-    case 'findById':
-      return repeat(1, (step) => contender.findById(idAt(step % task.size)));
-    case 'filter':
-      return repeat(HITS, (step) => contender.filter(step % (task.size - HITS)));
-    case 'nearest':
-      return repeat(task.k, (step) => contender.nearest?.(categoryAt(step), vectorAt(step), task.k));
-    default:
-      await contender[task.kind]();
-      return 0;
-  }
-}
-
-async function measure(contender: Contender, dataset: Dataset, task: Task): Promise<Sample> {
+async function measure(work: () => Promise<number>): Promise<WorkerSample> {
   const [cpu, started] = [process.cpuUsage(), performance.now()];
-  const operations = await perform(contender, dataset, task);
+  const operations = await work();
   const { user, system } = process.cpuUsage(cpu);
   return {
     operations,
@@ -71,15 +80,49 @@ async function measure(contender: Contender, dataset: Dataset, task: Task): Prom
   };
 }
 
-const [contenderName, url, name, dataset, readName] = process.argv.slice(2) as [
-  ContenderName,
-  string,
-  string,
-  Dataset,
-  string,
-];
-const opening = CONTENDERS[contenderName]().then(({ open }) => open(url, name, dataset, readName));
+let made: unknown[] = [];
+
+/** Chunks take long to make, so that is done before the clock starts. */
+function source(size: number): Iterable<unknown> {
+  if (!isChunkSet(dataset)) return rows(size, dataset);
+  if (made.length !== size) made = chunks(size, dataset);
+  return made.values();
+}
+
+async function perform(contender: Contender<unknown>, task: Task): Promise<WorkerSample> {
+  switch (task.kind) {
+    case 'load': {
+      const all = source(task.size);
+      return measure(() => contender.load(all).then(() => task.size));
+    }
+    case 'stream':
+      return measure(async () => check(await contender.stream?.(), task.size));
+    case 'findById':
+      return measure(() => repeat(1, (step) => contender.findById?.(idAt(step % task.size))));
+    case 'filter':
+      return measure(() => repeat(HITS, (step) => contender.filter?.(step % (task.size - HITS))));
+    case 'nearest': {
+      const { k, filtered, inFlight } = task;
+      const read = async (step: number) => (await contender.nearest?.(questionAt(step, k, filtered)))?.length;
+      return measure(() => repeat(k, read, inFlight));
+    }
+    case 'answer': {
+      const answers: string[][] = [];
+      const sample = await measure(async () => {
+        while (answers.length < QUESTIONS)
+          answers.push((await contender.nearest?.(questionAt(answers.length, task.k, task.filtered))) ?? []);
+        return QUESTIONS;
+      });
+      return { ...sample, answers };
+    }
+    default:
+      return measure(() => contender[task.kind]().then(() => 0));
+  }
+}
+
+const loaders: Record<string, () => Promise<{ open: unknown }>> = asked ? CHUNK_CONTENDERS : ITEM_CONTENDERS;
+const opening = loaders[contenderName]!().then(({ open }) => (open as Open<unknown, Dataset>)(setup));
 process.on('message', (task: Task) => {
-  void opening.then(async (contender) => process.send?.(await measure(contender, dataset, task)));
+  void opening.then(async (contender) => process.send?.(await perform(contender, task)));
 });
 process.on('disconnect', () => process.exit());

@@ -1,6 +1,7 @@
 import { MaxLength, Min } from 'class-validator';
-import { connect, Entity, Id, Numeric, Tag, Text, Timestamp, Vector } from 'redis-vector-orm';
-import { DIMENSIONS, HITS, type Open } from '../work';
+import { connect, Entity, Id, Numeric, Tag, Text, Timestamp, Vector, Version } from 'redis-vector-orm';
+import { DIMENSIONS, HITS, type ItemSet, type Row, TTL_SECONDS } from '../../data/items';
+import type { Open } from '../contender';
 
 class Plain {
   @Id() id!: string;
@@ -9,6 +10,14 @@ class Plain {
   @Numeric() rank!: number;
   @Numeric() price!: number;
   @Timestamp() listed!: Date;
+}
+
+class Optional extends Plain {
+  @Tag({ optional: true }) note?: string;
+}
+
+class Versioned extends Plain {
+  @Version() version!: number;
 }
 
 class Constrained extends Plain {
@@ -20,9 +29,18 @@ class Vectors extends Plain {
   @Vector({ dims: DIMENSIONS, algorithm: 'flat' }) embedding!: number[];
 }
 
-export const open: Open = async (url, name, dataset) => {
-  const Item = { plain: Plain, constrained: Constrained, vectors: Vectors }[dataset] as typeof Vectors;
-  Entity({ name })(Item);
+const CLASSES = {
+  plain: Plain,
+  optional: Optional,
+  versioned: Versioned,
+  expiring: Plain,
+  constrained: Constrained,
+  vectors: Vectors,
+};
+
+export const open: Open<Row, ItemSet> = async ({ url, name, dataset }) => {
+  const Item = CLASSES[dataset] as typeof Vectors;
+  Entity({ name, ttl: dataset === 'expiring' ? TTL_SECONDS : undefined })(Item);
   const db = await connect({ url, entities: [Item], commandTimeout: 60_000 });
   const items = db.repository(Item);
   return {
@@ -39,15 +57,15 @@ export const open: Open = async (url, name, dataset) => {
           .all()
       ).length;
     },
-    async nearest(category, vector, k) {
+    async nearest({ among, vector, k }) {
       return (
         await items
           .query()
-          .where((item) => item.category.eq(category))
+          .where((item) => item.category.eq(among))
           .nearest('embedding', vector, { k })
           .omit('embedding')
           .hits()
-      ).length;
+      ).map(({ id }) => id);
     },
     async stream() {
       let count = 0;

@@ -1,9 +1,10 @@
 import { createClient } from 'redis';
 import { Client, Repository, Schema } from 'redis-om';
-import { HITS, inBatches, type Open } from '../work';
+import { HITS, type ItemSet, type Row } from '../../data/items';
+import { inBatches, type Open } from '../contender';
 
 /** redis-om on its own node-redis 4. It has no vector field. */
-export const open: Open = async (url, name) => {
+export const open: Open<Row, ItemSet> = async ({ url, name }) => {
   const client = await new Client().open(url);
   const schema = new Schema(
     name,
