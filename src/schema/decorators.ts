@@ -47,7 +47,8 @@ export type Fit<Actual, Value, Nullable> = [Actual] extends [Value | undefined |
     ? null extends Actual
       ? unknown
       : { 'nullable: true needs a property whose type has null': Actual }
-    : unknown extends Value
+    : // Only a decorator that takes anything takes a symbol. Unlike `unknown extends Value`, this keeps `Value` bivariant.
+      [Actual | symbol] extends [Value]
       ? unknown
       : undefined extends Actual
         ? [Actual] extends [Value]

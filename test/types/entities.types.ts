@@ -3,6 +3,7 @@ import {
   Bool,
   type Database,
   Entity,
+  type FieldDecorator,
   type Generated,
   GeoPoint,
   Id,
@@ -149,4 +150,10 @@ export class WrongOrder {
   @BeforeSave() j!: string;
   // @ts-expect-error a hook gets no arguments
   @BeforeSave() k(_: string): void {}
+}
+
+export const OptionalCode = (): FieldDecorator<string | undefined> => Tag({ optional: true });
+
+export class Envelope<Payload> {
+  @Stored() payload!: Payload;
 }

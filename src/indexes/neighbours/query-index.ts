@@ -2,41 +2,15 @@ import type { Argument, Connection, Reply, Sender, SendOptions } from '../../con
 import { replyText } from '../../connection/reply';
 import { startOfQuery } from '../../connection/search/query-script';
 import { COLUMNS, readResult, valueNamed } from '../../connection/search/search-reply';
-import { VECTOR_ELEMENTS } from '../../engine/vector-elements';
 import { QueryError, ServerError } from '../../errors';
-import { indexedPath } from '../../schema/create-index-command';
-import type { DeclaredIndex, IndexDefinition, IndexField } from '../../schema/index-definition';
-import { aliasOf } from '../compare/canonical-definition';
-import { findShadowed, shadowMessage } from '../foreign/shadow';
-import { describeMisfits, unmanagedMisfits } from '../foreign/unmanaged-fit';
+import type { DeclaredIndex } from '../../schema/index-definition';
+import { ShadowWatch } from '../foreign/shadow';
 import { NOT_CREATED } from '../foreign/unmanaged-index';
-import { indexNamesOn } from '../index-state';
 import { ifAllowed } from '../jobs/failure';
 import { type Namespaced, wrapSenders } from '../jobs/namespaced';
-import { warn } from '../jobs/options';
-import { findLiveIndex, type LiveIndex } from '../live-index';
-import { describeOverlap, END_THE_OVERLAP, findOverlaps, namesakes } from './overlaps';
+import { findLiveIndex } from '../live-index';
 import { besideName, describeOtherOwner, overlap, servesPrefix, USE_A_NAMESPACE } from './ownership';
-
-const RUN_A_CHANGE = 'If the entity has changed, run db.synchronize() or the migrations.';
-/** How long an alias is trusted not to have been shadowed, in milliseconds. */
-const TRUST_TIME = 2000;
-
-/** A vector that the index reads as another type of the same size, which no command would refuse. */
-function retypedVector({ definition }: LiveIndex, wanted: IndexDefinition): IndexField | undefined {
-  const size = (field: IndexField): number | false =>
-    field.type === 'vector' && field.dims * VECTOR_ELEMENTS[field.elementType]?.bytes;
-  return wanted.fields.find((field) =>
-    definition.fields.some(
-      (other) =>
-        field.type === 'vector' &&
-        other.type === 'vector' &&
-        indexedPath(field, wanted.storage) === indexedPath(other, definition.storage) &&
-        field.elementType !== other.elementType &&
-        size(field) === size(other),
-    ),
-  );
-}
+import { refuseUnfit, RUN_A_CHANGE } from './query-refusals';
 
 /**
  * Sends an entity's queries to its own index, and to no other application's. The first query finds out
@@ -48,14 +22,13 @@ export class QueryIndex {
   private alias: string | undefined;
   private learning: Promise<string> | undefined;
   private mayAskForInfo = true;
-  /** When to look again whether a real index has the name of the library's alias. */
-  private nextLook = Infinity;
-  private isShadowed = false;
+  private readonly shadow: ShadowWatch;
 
   constructor(
     private readonly server: Namespaced,
     private readonly definition: DeclaredIndex,
   ) {
+    this.shadow = new ShadowWatch(server, definition.name);
     this.connection = wrapSenders(server, (sender) => (command, options) => {
       const word = command[startOfQuery(command)];
       return typeof word === 'string' && word.startsWith('FT.')
@@ -74,8 +47,8 @@ export class QueryIndex {
     const at = command[0] === 'FT.CURSOR' ? 2 : startOfQuery(command) + 1;
     try {
       const reply = sender.send(command[at] === alias ? command : command.with(at, alias), options);
-      if (performance.now() < this.nextLook || command[0] === 'FT.CURSOR') return await reply;
-      const [, changed] = await Promise.all([reply.catch(() => {}), this.hasShadowChanged()]);
+      if (!this.shadow.isDue || command[0] === 'FT.CURSOR') return await reply;
+      const [, changed] = await Promise.all([reply.catch(() => {}), this.shadow.hasChanged()]);
       if (!changed) return await reply;
     } catch (error) {
       if (!(error instanceof ServerError) || error.code !== 'INDEX_MISSING') throw error;
@@ -85,45 +58,6 @@ export class QueryIndex {
     }
     this.forget();
     return this.query(sender, command, options);
-  }
-
-  private async hasShadowChanged(): Promise<boolean> {
-    this.nextLook = performance.now() + TRUST_TIME;
-    // Any other failure is the query's to report.
-    const names = await indexNamesOn(this.server).catch((error: unknown) => {
-      if (error instanceof ServerError && error.reply.startsWith('NOPERM')) this.nextLook = Infinity;
-    });
-    return !!names && names.includes(this.definition.name) !== this.isShadowed;
-  }
-
-  /** The index that the entity's name stands for: the library's own, even if another now has the name. */
-  private async named(): Promise<{ live: LiveIndex | undefined; target: string }> {
-    const { name, managed = true } = this.definition;
-    const found = await findLiveIndex(this.server, name);
-    const hidden = managed && found?.name === name ? await findShadowed(this.server, name) : undefined;
-    if (hidden && !this.isShadowed) warn({ kind: 'warning', message: shadowMessage(name, hidden) });
-    this.isShadowed = hidden !== undefined;
-    const live = hidden ? await findLiveIndex(this.server, hidden) : found;
-    this.nextLook =
-      managed && live && aliasOf(live.name) === name ? performance.now() + TRUST_TIME : Infinity;
-    return { live, target: hidden ?? name };
-  }
-
-  /** A wider prefix than the entity's may take the documents of a third index, which a count would not show. */
-  private async refuseWider(live: LiveIndex): Promise<void> {
-    const { server, definition } = this;
-    for (const prefix of live.prefixes.filter(
-      (other) => other !== definition.prefix && definition.prefix.startsWith(other),
-    )) {
-      const wider = { ...definition, prefix };
-      const overlaps = await ifAllowed(findOverlaps(server, wider, (index) => index === live.name));
-      const taken = overlaps?.find((other) => other.inside && !overlap(other.prefix, definition.prefix));
-      if (taken)
-        throw new QueryError(
-          'INVALID_QUERY',
-          `${describeOverlap(wider, taken)} Give the entity an index of its own.`,
-        );
-    }
   }
 
   /** Where nothing is certain yet, the query goes to the entity's name and the next one asks again. */
@@ -146,42 +80,19 @@ export class QueryIndex {
   private async byInfo(): Promise<string | undefined> {
     const { server, definition } = this;
     const { name, prefix } = definition;
-    const { live: named, target } = await this.named();
-    if (definition.managed === false) return named && this.unmanaged(named);
+    if (definition.managed === false) {
+      const live = await findLiveIndex(server, name);
+      if (live) await refuseUnfit(server, definition, live);
+      return live && name;
+    }
+    const { live: named, target } = await this.shadow.find();
     const isOwn =
       named && servesPrefix(named, prefix) && named.prefixes.every((other) => overlap(other, prefix));
-    const alias = isOwn ? target : besideName(definition);
-    const live = isOwn ? named : await findLiveIndex(server, alias);
+    const beside = besideName(definition);
+    const live = isOwn ? named : await findLiveIndex(server, beside);
     if (!live) return named && this.refuse(describeOtherOwner(name, named.prefixes, prefix));
-
-    const retyped = definition.storage === 'hash' && retypedVector(live, definition);
-    if (retyped) {
-      const problem = `The index "${name}" has the vector "${retyped.name}" as another type than the entity.`;
-      throw new QueryError('INVALID_QUERY', `${problem} ${RUN_A_CHANGE}`);
-    }
-    const overlaps = await ifAllowed(
-      findOverlaps(server, { ...definition, name: isOwn ? name : alias }, namesakes(name, live.name)),
-    );
-    const taken = overlaps?.find(({ inside }) => inside);
-    if (taken)
-      throw new QueryError('INVALID_QUERY', `${describeOverlap(definition, taken)} ${END_THE_OVERLAP}`);
-    await this.refuseWider(live);
-    return alias;
-  }
-
-  private async unmanaged(live: LiveIndex): Promise<string> {
-    const { name } = this.definition;
-    const wrong = unmanagedMisfits(live, this.definition).filter(({ severity }) => severity === 'wrong');
-    if (wrong.length > 0)
-      throw new QueryError(
-        'INVALID_QUERY',
-        describeMisfits(
-          name,
-          wrong.map(({ text }) => text),
-        ),
-      );
-    await this.refuseWider(live);
-    return name;
+    await refuseUnfit(server, definition, live, isOwn ? name : beside);
+    return isOwn ? target : beside;
   }
 
   /** For a user who may only query: any one key of an index tells whose it is. */
