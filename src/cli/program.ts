@@ -7,6 +7,7 @@ import { addIndexCommands } from './commands/index-commands';
 import { addInit } from './commands/init';
 import { addMigrationCommands } from './commands/migration-commands';
 import { addPull } from './commands/pull';
+import { addRecall } from './commands/recall';
 import { addSchemaCommands } from './commands/schema-commands';
 import { addWritingCommands } from './commands/writing-commands';
 import { examples } from './help';
@@ -49,6 +50,7 @@ function createProgram(host: Host, output: Output): Command {
     addMigrationCommands,
     addSchemaCommands,
     addIndexCommands,
+    addRecall,
     addPull,
     addDoctor,
   ]) {

@@ -29,11 +29,11 @@ export function checkDate(value: unknown): Date {
   throw isDate(value) ? new BadValue('is an Invalid Date') : expected(FORM, value);
 }
 
-export function dateToSeconds(date: Date): number {
+function dateToSeconds(date: Date): number {
   return date.getTime() / 1000;
 }
 
-export function dateFromSeconds(seconds: number): Date {
+function dateFromSeconds(seconds: number): Date {
   // In two parts, because multiplying a distant time as a whole can land on the next millisecond.
   const whole = Math.trunc(seconds);
   const date = new Date(whole * 1000 + Math.round((seconds - whole) * 1000));

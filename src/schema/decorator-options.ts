@@ -25,13 +25,13 @@ export interface FieldOptions<Optional extends boolean = boolean> {
   name?: string;
   /** The field may be absent, and `isMissing()` finds it. */
   optional?: Optional;
-  /** `false` reads the field only where `select` names it. A save that lacks it keeps what is stored. */
-  select?: boolean;
 }
 
-export interface NullableOption<Nullable extends boolean = boolean> {
+export interface ReadOptions<Nullable extends boolean = boolean, Selected extends boolean = boolean> {
   /** Like `optional`, but an absent field reads as `null`. */
   nullable?: Nullable;
+  /** `false` reads the field only where `select` names it. A save that lacks it keeps what is stored. */
+  select?: Selected;
 }
 
 export interface IndexedOptions<Optional extends boolean = boolean> extends FieldOptions<Optional> {

@@ -4,9 +4,9 @@ import type {
   EntityOptions,
   IdOptions,
   IndexedOptions,
-  NullableOption,
   NestedOptions,
   NumericOptions,
+  ReadOptions,
   RefOptions,
   StoredOptions,
   TagOptions,
@@ -60,6 +60,8 @@ export type Fit<Actual, Value, Nullable> = [Actual] extends [Value | undefined |
   : { 'this decorator needs a property of the type': Value };
 
 export type Maybe<Value, Optional> = true extends Optional ? Value | undefined | null : Value;
+/** A field with `select: false` is absent from what reads give. */
+export type Unread<Selected> = false extends Selected ? undefined : never;
 export type OneOrMany<Value, List> = true extends List ? readonly Value[] : Value;
 export type VectorArray<Type, Typed> = true extends Typed
   ? Type extends 'float64'
@@ -130,9 +132,10 @@ export function Tag<
   Optional extends boolean = false,
   List extends boolean = false,
   Nullable extends boolean = false,
+  Selected extends boolean = true,
 >(
-  options?: TagOptions<Optional, List> & NullableOption<Nullable>,
-): FieldDecorator<Maybe<OneOrMany<string, List>, Optional>, Nullable> {
+  options?: TagOptions<Optional, List> & ReadOptions<Nullable, Selected>,
+): FieldDecorator<Maybe<OneOrMany<string, List>, Optional> | Unread<Selected>, Nullable> {
   return fieldDecorator('tag', options);
 }
 
@@ -158,9 +161,13 @@ export type Text = string & Marked<'text'>;
  * }
  * ```
  */
-export function Text<Optional extends boolean = false, Nullable extends boolean = false>(
-  options?: TextOptions<Optional> & NullableOption<Nullable>,
-): FieldDecorator<Maybe<string, Optional>, Nullable> {
+export function Text<
+  Optional extends boolean = false,
+  Nullable extends boolean = false,
+  Selected extends boolean = true,
+>(
+  options?: TextOptions<Optional> & ReadOptions<Nullable, Selected>,
+): FieldDecorator<Maybe<string, Optional> | Unread<Selected>, Nullable> {
   return fieldDecorator('text', options);
 }
 
@@ -178,9 +185,10 @@ export function Numeric<
   Optional extends boolean = false,
   List extends boolean = false,
   Nullable extends boolean = false,
+  Selected extends boolean = true,
 >(
-  options?: NumericOptions<Optional, List> & NullableOption<Nullable>,
-): FieldDecorator<Maybe<OneOrMany<number, List>, Optional>, Nullable> {
+  options?: NumericOptions<Optional, List> & ReadOptions<Nullable, Selected>,
+): FieldDecorator<Maybe<OneOrMany<number, List>, Optional> | Unread<Selected>, Nullable> {
   return fieldDecorator('numeric', options);
 }
 
@@ -198,9 +206,10 @@ export function Timestamp<
   Optional extends boolean = false,
   Auto extends AutoTimestamp = never,
   Nullable extends boolean = false,
+  Selected extends boolean = true,
 >(
-  options?: TimestampOptions<Optional, Auto> & NullableOption<Nullable>,
-): FieldDecorator<Maybe<Date, [Auto] extends [never] ? Optional : true>, Nullable> {
+  options?: TimestampOptions<Optional, Auto> & ReadOptions<Nullable, Selected>,
+): FieldDecorator<Maybe<Date, [Auto] extends [never] ? Optional : true> | Unread<Selected>, Nullable> {
   return fieldDecorator('timestamp', options);
 }
 
@@ -214,9 +223,13 @@ export function Timestamp<
  * }
  * ```
  */
-export function Bool<Optional extends boolean = false, Nullable extends boolean = false>(
-  options?: IndexedOptions<Optional> & NullableOption<Nullable>,
-): FieldDecorator<Maybe<boolean, Optional>, Nullable> {
+export function Bool<
+  Optional extends boolean = false,
+  Nullable extends boolean = false,
+  Selected extends boolean = true,
+>(
+  options?: IndexedOptions<Optional> & ReadOptions<Nullable, Selected>,
+): FieldDecorator<Maybe<boolean, Optional> | Unread<Selected>, Nullable> {
   return fieldDecorator('bool', options);
 }
 
@@ -243,9 +256,13 @@ export interface GeoPoint {
  * }
  * ```
  */
-export function GeoPoint<Optional extends boolean = false, Nullable extends boolean = false>(
-  options?: IndexedOptions<Optional> & NullableOption<Nullable>,
-): FieldDecorator<Maybe<GeoPoint, Optional>, Nullable> {
+export function GeoPoint<
+  Optional extends boolean = false,
+  Nullable extends boolean = false,
+  Selected extends boolean = true,
+>(
+  options?: IndexedOptions<Optional> & ReadOptions<Nullable, Selected>,
+): FieldDecorator<Maybe<GeoPoint, Optional> | Unread<Selected>, Nullable> {
   return fieldDecorator('geo', options);
 }
 
@@ -265,9 +282,13 @@ export function Vector<
   Typed extends boolean = false,
   From extends string = never,
   Nullable extends boolean = false,
+  Selected extends boolean = true,
 >(
-  options: VectorOptions<Optional, Type, Typed, From> & NullableOption<Nullable>,
-): FieldDecorator<Maybe<VectorArray<Type, Typed>, [From] extends [never] ? Optional : true>, Nullable> {
+  options: VectorOptions<Optional, Type, Typed, From> & ReadOptions<Nullable, Selected>,
+): FieldDecorator<
+  Maybe<VectorArray<Type, Typed>, [From] extends [never] ? Optional : true> | Unread<Selected>,
+  Nullable
+> {
   return fieldDecorator('vector', options);
 }
 
@@ -285,9 +306,10 @@ export function Stored<
   Optional extends boolean = false,
   Raw extends boolean = false,
   Nullable extends boolean = false,
+  Selected extends boolean = true,
 >(
-  options?: StoredOptions<Optional, Raw> & NullableOption<Nullable>,
-): FieldDecorator<true extends Raw ? Maybe<string, Optional> : unknown, Nullable> {
+  options?: StoredOptions<Optional, Raw> & ReadOptions<Nullable, Selected>,
+): FieldDecorator<(true extends Raw ? Maybe<string, Optional> : unknown) | Unread<Selected>, Nullable> {
   return fieldDecorator('stored', options);
 }
 
@@ -309,10 +331,11 @@ export function Nested<
   Optional extends boolean = false,
   List extends boolean = false,
   Nullable extends boolean = false,
+  Selected extends boolean = true,
 >(
   type: () => new () => Shape,
-  options?: NestedOptions<Optional, List> & NullableOption<Nullable>,
-): FieldDecorator<Maybe<OneOrMany<Shape, List>, Optional>, Nullable> {
+  options?: NestedOptions<Optional, List> & ReadOptions<Nullable, Selected>,
+): FieldDecorator<Maybe<OneOrMany<Shape, List>, Optional> | Unread<Selected>, Nullable> {
   return fieldDecorator('nested', options, type);
 }
 
@@ -343,10 +366,11 @@ export function Ref<
   Optional extends boolean = false,
   List extends boolean = false,
   Nullable extends boolean = false,
+  Selected extends boolean = true,
 >(
   type: () => new () => Target,
-  options?: RefOptions<Optional, List> & NullableOption<Nullable>,
-): FieldDecorator<Maybe<OneOrMany<Ref<NoInfer<Target>>, List>, Optional>, Nullable> {
+  options?: RefOptions<Optional, List> & ReadOptions<Nullable, Selected>,
+): FieldDecorator<Maybe<OneOrMany<Ref<NoInfer<Target>>, List>, Optional> | Unread<Selected>, Nullable> {
   return fieldDecorator('ref', options, type);
 }
 

@@ -4,7 +4,7 @@ import { jsonPathStep, TUNING_OPTIONS } from './create-index-command';
 import type {
   FieldOptions,
   NestedOptions,
-  NullableOption,
+  ReadOptions,
   NumericOptions,
   StoredOptions,
   TagOptions,
@@ -56,7 +56,7 @@ function baseOf(
     sortable = false,
     select = true,
     unique = false,
-  } = options as TagOptions & NullableOption;
+  } = options as TagOptions & ReadOptions;
   const optional = mayBeUndefined || nullable;
   const path = parent ? `${parent.path}.${property}` : property;
   return {

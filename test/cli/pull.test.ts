@@ -173,7 +173,7 @@ describe('entity:pull', () => {
     const host = ts.createCompilerHost(options);
     host.readFile = (name) => sources.get(name) ?? ts.sys.readFile(name);
     const program = ts.createProgram([...sources.keys()], options, host);
-    expect(sources).not.to.be.empty;
+    expect(sources.size).to.be.above(0);
     for (const [name, source] of sources) {
       const problems = ts.getPreEmitDiagnostics(program, program.getSourceFile(name));
       expect(

@@ -14,6 +14,7 @@ const COMMANDS = {
   'schema:sync': ['--allow-rejected', '--allow-interruption'],
   doctor: ['--strict'],
   'entity:pull': [],
+  'index:recall': [],
   'index:list': [],
   'index:info': [],
   'index:drop': ['--delete-documents'],

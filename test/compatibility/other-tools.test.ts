@@ -72,6 +72,7 @@ describe("other tools' data", () => {
       expect(await t.sync(db)).to.deep.include({ action, changes: [], warnings: [], filled: 0 });
       expect(await t.sync(db)).to.deep.include({ action: 'unchanged', changes: [] });
       expect(await t.indexes()).to.deep.equal(before);
+      expect(ids(await rows.find((u) => u.credit.isEmpty()))).to.deep.equal(['bob']);
       expect(ids(await rows.find({ credit: 'high' }))).to.deep.equal(['ada']);
       expect(ids(await rows.query().nearest('embedding', [0, 1, 0], { k: 1 }).all())).to.deep.equal(['bob']);
     });
@@ -156,6 +157,7 @@ describe("other tools' data", () => {
       { id: '17', metadata: { brand: 'Trek', price: 999.5 }, added },
     ]);
     expect(ids(await rows.find((b) => b.added.gt(added)))).to.deep.equal(['18']);
+    expect(ids(await rows.find((b) => b.metadata.price.isMissing()))).to.deep.equal(['18']);
     await rows.save({ id: '19', metadata: { brand: 'Moulton' }, added });
     expect(await t.json('vl_bike_19')).to.deep.equal({
       metadata: { brand: 'Moulton' },

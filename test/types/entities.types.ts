@@ -120,6 +120,9 @@ export class Order {
   @Stored({ nullable: true }) notes!: string[] | null;
   @Nested(() => Address, { nullable: true }) address!: Address | null;
   @Ref(() => User) buyerId!: Ref<User>;
+  @Tag({ select: false }) secret?: string;
+  @Vector({ dims: 3, select: false }) large?: number[];
+  @Stored({ raw: true, select: false }) digest?: string;
   @Ref(() => User) sellerId!: string;
   @Ref(() => User, { array: true, optional: true }) watcherIds?: Ref<User>[];
 
@@ -142,6 +145,8 @@ export class WrongOrder {
   @Numeric({ array: true }) f!: number;
   // @ts-expect-error a text cannot be unique
   @Text({ unique: true }) g!: string;
+  // @ts-expect-error only select: false makes a required field absent
+  @Tag({ select: true }) l?: string;
   // @ts-expect-error no such unit
   @Timestamp({ unit: 'us' }) h!: Date;
   // @ts-expect-error a stored field is not in the index
@@ -149,7 +154,9 @@ export class WrongOrder {
   // @ts-expect-error a hook is a method
   @BeforeSave() j!: string;
   // @ts-expect-error a hook gets no arguments
-  @BeforeSave() k(_: string): void {}
+  @BeforeSave() k(text: string): string {
+    return text;
+  }
 }
 
 export const OptionalCode = (): FieldDecorator<string | undefined> => Tag({ optional: true });

@@ -39,7 +39,7 @@ export async function misfits(
   wanted: IndexDefinition,
 ): Promise<string[]> {
   const all = differences({ ...live.definition, name: wanted.name }, wanted);
-  // Without INDEXEMPTY a query for the empty tag fails, which is better than two tools taking the name in turns.
+  // Queries do without INDEXEMPTY, more slowly, which is better than two tools taking the name in turns.
   const tolerated = isLikeRedisVl(live, wanted) ? ['prefix', 'indexEmpty'] : [];
   const found = [
     ...all
