@@ -71,7 +71,7 @@ class Replacement {
 
   async #newFirst(old: readonly Target[], settled: ReadonlySet<string>): Promise<Applied[]> {
     const { context, groups, plans } = this;
-    await checkUnique(plans, (key) => settled.has(key));
+    await checkUnique(plans, { settled });
     const session = { ...this.session, settled };
     const applied: Applied[] = [];
     for (let start = 0; start < groups.length; start += WRITES_AT_ONCE) {

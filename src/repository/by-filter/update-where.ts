@@ -3,7 +3,7 @@ import { commitEach, countChanged } from '../checked/commit';
 import { type Plan, readyPlans, valuesOf } from '../checked/plan';
 import { checkUnique } from '../checked/unique';
 import { vectorCache } from '../checked/vector-cache';
-import { copyPatch, runsOwnCode, type Target, type Write } from '../checked/write';
+import { copyPatch, type Target, type Write } from '../checked/write';
 import type { WriteContext } from '../context';
 import type { Ttl } from '../expiry';
 import { byServer } from './judges';
@@ -18,7 +18,6 @@ export async function updateWhere(
   input: unknown,
   ttl: Ttl,
 ): Promise<number> {
-  const { version } = context;
   const state = stateOfFilter(context, where, 'updateWhere');
   const patch = copyPatch(context, undefined, input);
   const session = { keepsVectors: true, vectors: vectorCache() };
@@ -26,20 +25,19 @@ export async function updateWhere(
   const batches = [...slices(await allTargets(context, state), BATCH_SIZE)];
   const groupsOf = (targets: Target[]): Write[][] =>
     targets.map((target) => [{ ...target, kind: 'update', ttl, patch, readsBack: false, judge }]);
-  const check = async (groups: Write[][]): Promise<Plan[]> => {
-    const plans = await readyPlans(groups, session);
-    const keys = new Set(plans.flat().map(({ key }) => key));
-    await checkUnique(plans, (key) => keys.has(key));
-    return plans;
-  };
 
-  // What holds for the first batch holds for all, unless the patch's effect depends on the entity.
-  if (runsOwnCode(context) || (version && version.property in patch))
-    for (const targets of batches.slice(1)) await check(groupsOf(targets));
+  // Every match is checked before the first is written. Of several batches, the plans are then made again.
+  const claimed = new Set<string>();
+  let plans: Plan[] = [];
+  for (const targets of batches) {
+    plans = await readyPlans(groupsOf(targets), session);
+    await checkUnique(plans, { claimed });
+  }
   let count = 0;
   for (const targets of batches) {
     const groups = groupsOf(targets);
-    count += countChanged(valuesOf(await commitEach(groups, await check(groups), session)));
+    if (batches.length > 1) plans = await readyPlans(groups, session);
+    count += countChanged(valuesOf(await commitEach(groups, plans, session)));
   }
   return count;
 }

@@ -103,7 +103,7 @@ async function send(
   const connection = plans.flat()[0]?.context.connection;
   if (!connection)
     return plans.map((plan) => ({ status: 'fulfilled', value: { plan, entities: new Map() } }));
-  const claims = plans.map(newClaims);
+  const claims = plans.map((plan) => newClaims(plan));
   const life = LOCK_LIFE + LIFE_PER_LOCK * claims.flat().length + extraLife;
   const locks = claims.map((own) => {
     const target = own[0]?.target;

@@ -55,9 +55,9 @@ function notUnique({ target, field }: Claim): ConflictError {
 }
 
 /** The values that the plan gives to entities that did not have them. It throws if it gives one to two. */
-export function newClaims(plan: Plan): Claim[] {
+export function newClaims(plan: Plan, held = new Set<string>()): Claim[] {
   const claims = claimsOf(plan);
-  const held = new Set(claims.filter(({ isNew }) => !isNew).map(({ lock }) => lock));
+  for (const { lock, isNew } of claims) if (!isNew) held.add(lock);
   const added = claims.filter(({ isNew }) => isNew);
   for (const claim of added) {
     if (held.has(claim.lock)) throw notUnique(claim);
@@ -115,11 +115,14 @@ export function refuseTaken(
   if (taken) throw notUnique(taken);
 }
 
-/** Checks plans that will be sent one by one as if they were one, so that a conflict shows before the first. */
+/**
+ * Checks plans that will be sent one by one as if they were one, so that a conflict shows before the first.
+ * `claimed` gathers the locks of several such checks, and the `settled` keys give up the values that they have.
+ */
 export async function checkUnique(
   plans: readonly Plan[],
-  isChanging: (key: string) => boolean,
+  { claimed, settled }: { claimed?: Set<string>; settled?: ReadonlySet<string> },
 ): Promise<void> {
-  const claims = newClaims(plans.flat());
-  refuseTaken(claims, await findHolders(claims), isChanging);
+  const claims = newClaims(plans.flat(), claimed);
+  refuseTaken(claims, await findHolders(claims), (key) => settled?.has(key) ?? false);
 }
