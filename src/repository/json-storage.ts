@@ -4,6 +4,7 @@ import { readJson } from '../codec/json-reader';
 import { formatJson, type JsonStep } from '../codec/json-value';
 import { fieldText, wordListMember } from '../codec/json-writer';
 import { prepareField } from '../codec/prepared-field';
+import type { Argument } from '../connection/connection';
 import { replyText } from '../connection/reply';
 import type { KnownServer } from '../connection/server/known-server';
 import { hasFault } from '../engine/faults';
@@ -14,6 +15,16 @@ import type { Command, Step, Storage } from './storage';
 function setIfAbsent(key: string, { jsonPath }: FieldSchema, text: string): Step[] {
   const set = ['JSON.SET', key, jsonPath, text];
   return [[...set, 'NX'], { read: ['JSON.GET', key, jsonPath], gives: '[null]', command: set }];
+}
+
+/** The collector copies a long string for as long as its command waits, and leaves a Buffer where it is. */
+const LONG_TEXT = 4096;
+
+function objectOf(members: string): Argument {
+  if (members.length < LONG_TEXT) return `{${members.slice(1)}}`;
+  const bytes = Buffer.from(`${members}}`);
+  bytes.write('{');
+  return bytes;
 }
 
 export function jsonStorage(schema: EntitySchema, reader: EntityReader, server: KnownServer): Storage {
@@ -35,23 +46,20 @@ export function jsonStorage(schema: EntitySchema, reader: EntityReader, server: 
       return { text: text + wordListMember(prepared.field, value, true), steps };
     },
     write(key, changes) {
-      const members: string[] = [];
+      // Each starts with a comma. Joining a list would copy a vector's text once more.
+      let members = '';
       const afterwards: Command[] = [];
       changes.forEach((change, i) => {
         if (change === null)
-          members.push(`${names[i]}:null${wordListMember(schema.fields[i]!, undefined, true)}`);
+          members += `,${names[i]}:null${wordListMember(schema.fields[i]!, undefined, true)}`;
         else if (typeof change === 'object' && 'steps' in change) {
-          members.push(`${names[i]}:${change.text}`);
+          members += `,${names[i]}:${change.text}`;
           for (const [command, path, text] of change.steps) afterwards.push([command, key, path, text]);
         }
       });
-      if (schema.indexesId) members.push(`"${ID_FIELD.name}":"${idTag(key.slice(schema.prefix.length))}"`);
+      if (schema.indexesId) members += `,"${ID_FIELD.name}":"${idTag(key.slice(schema.prefix.length))}"`;
       // Merged into nothing, the nulls that mean "remove" would be stored.
-      return [
-        ['JSON.SET', key, '$', '{}', 'NX'],
-        ['JSON.MERGE', key, '$', `{${members.join(',')}}`],
-        ...afterwards,
-      ];
+      return [['JSON.SET', key, '$', '{}', 'NX'], ['JSON.MERGE', key, '$', objectOf(members)], ...afterwards];
     },
     writeAfter: (early, [create, ...rest]) => [create!, ...early, ...rest],
     setIfAbsent,

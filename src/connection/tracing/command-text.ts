@@ -58,7 +58,9 @@ function plainText(command: readonly Argument[]): string {
   const [name = '', second] = command.slice(0, 2).map((word) => String(word).toUpperCase());
   const shown = command.slice(0, SHOWN_WORDS[name] ?? SHOWN_WORDS[`${name} ${second}`]);
   const longest = name.startsWith('FT.') ? LONGEST_QUERY : LONGEST_VALUE;
-  const text = joined(shown, ' ', (word) => wordText(word, longest));
+  const text = joined(shown, ' ', (word) =>
+    wordText(name.startsWith('JSON.') ? String(word) : word, longest),
+  );
   return shown.length < command.length ? `${text} <hidden>` : text;
 }
 
