@@ -4,7 +4,7 @@ import { release } from '../migration/support/releases';
 import { useSandboxes } from '../migration/support/sandbox';
 import { database } from '../../src/database/connect';
 import { registerEntities } from '../../src/schema/register';
-import { expectFailure, STORAGES, useRepository } from '../support/database';
+import { expectFailure, STORAGES, streamedIds, useRepository } from '../support/database';
 
 class Task {
   @Id() id!: string;
@@ -36,6 +36,13 @@ for (const storage of STORAGES) {
       });
       await repository.save(await repository.findById('a'));
       expect(await repository.count((task) => task.doneAt.isMissing())).to.equal(1);
+    });
+
+    it('sort as missing values do', async () => {
+      await t.repository.saveMany([EMPTY, { ...EMPTY, id: 'b', rank: 1 }, { ...EMPTY, id: 'c', rank: -1 }]);
+      const query = t.repository.query().orderBy('rank');
+      expect(await streamedIds(query)).to.deep.equal(['c', 'b', 'a']);
+      expect((await query.all()).map(({ rank }) => rank)).to.deep.equal([-1, 1, null]);
     });
 
     it('take a value and lose it again', async () => {

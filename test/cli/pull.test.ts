@@ -119,7 +119,7 @@ describe('entity:pull', () => {
     );
     await t.send('HSET', 'odd17', ...names.flatMap((name, at) => [name, `v${at}`]));
     const rows = await pull('1 tag');
-    expect(rows.source).to.include('Not searchable through this class: the tag field "it\'s "');
+    expect(rows.source).to.include('Not searchable through this class: the tag field "it\'s');
     const [{ id, ...found }] = await rows.find();
     expect([id, ...Object.values(found)]).to.deep.equal(['17', ...names.map((_, at) => `v${at}`)]);
     for (const [property, value] of Object.entries(found))

@@ -1,5 +1,6 @@
 import { expect } from 'chai';
 import {
+  BeforeSave,
   Bool,
   Entity,
   Id,
@@ -214,6 +215,28 @@ describe("other tools' data", () => {
     expect(JSON.parse(await t.send('JSON.GET', 'om_album:1', '$.tracks[0].gain[*]'))).to.deep.equal([
       299.75, 19.875,
     ]);
+  });
+
+  it('is kept too by a write that reads the entity first', async () => {
+    class Hooked extends Album {
+      @BeforeSave() tidy() {
+        this.artist = this.artist.trim();
+      }
+    }
+    const { rows } = open(Hooked, ALBUMS);
+    for (const id of ['1', '2']) {
+      const stored = await t.json(`om_album:${id}`);
+      await rows.save(await rows.findById(id));
+      await rows.update(id, { artist: ' Other ' });
+      expect(await t.json(`om_album:${id}`)).to.deep.equal({ ...stored, artist: 'Other' });
+    }
+  });
+
+  it('warns of an index that cannot take several booleans', async () => {
+    const fields = ['$.tracks[*].bonus', 'AS', 'tracks_bonus', 'TAG'];
+    await t.send('FT.CREATE', 'bonuses', 'ON', 'JSON', 'PREFIX', '1', 'om_album:', 'SCHEMA', ...fields);
+    const { warnings } = await t.sync(open(Album, { ...ALBUMS, name: 'bonuses' }).db);
+    expect(warnings[1]).to.include('several booleans in "tracks_bonus"');
   });
 
   it('keeps what each object of an array holds when the array is edited', async () => {

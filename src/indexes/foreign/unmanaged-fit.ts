@@ -87,6 +87,19 @@ function prefixMisfits({ prefixes }: LiveIndex, { prefix }: IndexDefinition): Mi
   return prefixes.some((other) => prefix.startsWith(other)) ? [] : [{ severity: 'slight', text }];
 }
 
+/** New booleans are written as such, and the engine drops a document in which one path leads to several. */
+function repeatedBools(index: IndexDefinition, wanted: IndexDefinition): Misfit[] {
+  return wanted.fields
+    .filter(
+      (field) =>
+        isBool(field) && field.path?.includes('[*]') && index.fields.some(({ name }) => name === field.name),
+    )
+    .map(({ name }) => ({
+      severity: 'slight',
+      text: `the index drops a document with several booleans in "${name}": if they are stored as strings, declare it with @Tag`,
+    }));
+}
+
 /** Where an entity with `managed: false` differs from its index, as far as FT.INFO tells. */
 export function unmanagedMisfits(live: LiveIndex, wanted: IndexDefinition): Misfit[] {
   const index = canonicalDefinition(live.definition);
@@ -96,6 +109,7 @@ export function unmanagedMisfits(live: LiveIndex, wanted: IndexDefinition): Misf
   return [
     ...prefixMisfits(live, wanted),
     ...found.flatMap((difference) => misfitOf(difference, index, wanted)),
+    ...repeatedBools(index, wanted),
     ...live.oddities.flatMap(({ setting, field }): Misfit[] => {
       if (setting === 'FILTER')
         return [{ severity: 'slight', text: 'the index has a FILTER, so it may hold only some of the keys' }];
