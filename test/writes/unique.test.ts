@@ -13,6 +13,8 @@ class Account {
   @Tag({ optional: true }) team?: string;
 }
 
+const ROUNDS = Number(process.env.READ_ROUNDS ?? 20);
+
 async function expectTaken(writing, field) {
   const error = await failure(writing);
   expect(error).to.be.instanceOf(ConflictError);
@@ -24,7 +26,6 @@ async function expectTaken(writing, field) {
 for (const storage of STORAGES) {
   describe(`unique fields, ${storage}`, () => {
     const t = useService({ accounts: Account }, storage);
-    afterEach(() => t.box.deleteKeys());
 
     it('refuse a taken value by every kind of write, by the case rule of the field', async () => {
       const { accounts } = t;
@@ -117,6 +118,24 @@ for (const storage of STORAGES) {
       expect(results.filter(({ value }) => value)).to.have.length(4);
       expect((await t.accounts.find()).map(({ email }) => email)).to.have.members(['e0', 'e1', 'e2', 'e3']);
       expect(await t.locks()).to.deep.equal([]);
+    });
+
+    it('hold while their owner is saved over and over', async () => {
+      await t.accounts.save({ id: 'owner', email: 'x', seat: 1 });
+      let saving = true;
+      const saver = (async () => {
+        for (let n = 0; saving; n++)
+          await t.accounts.update('owner', { team: `t${n}` }, { ttl: n % 2 ? null : 1000 });
+      })();
+      try {
+        for (let n = 0; n < ROUNDS; n++) {
+          await expectTaken(t.accounts.save({ email: 'x' }), 'email');
+          await expectTaken(t.accounts.save({ email: 'y', seat: 1 }), 'seat');
+        }
+      } finally {
+        saving = false;
+        await saver;
+      }
     });
 
     it('hold under bulk loads that want the same values in opposite orders', async () => {
