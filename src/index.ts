@@ -6,7 +6,7 @@ export { connect, type ConnectOptions } from './database/connect';
 export type { Database } from './database/database';
 export type { ServerReport } from './database/server-report';
 export type { ServerProblem } from './database/server-settings';
-export type { Transaction, TransactionRepository } from './database/transaction';
+export type { Transaction, TransactionRepository } from './repository/transactions/transaction';
 export {
   type BulkReport,
   ConflictError,

@@ -11,7 +11,7 @@ import { Migrations, type MigrationSource } from '../migration/migrations';
 import { synchronize } from '../migration/synchronize';
 import { ANYTHING, BOOLEAN, FUNCTION, oneOf, optionsProblem, rule } from '../options';
 import type { Repository } from '../repository/repository';
-import { transact } from '../repository/transaction';
+import { transact } from '../repository/transactions/transact';
 import type { EntityClass, EntitySchema } from '../schema/entity-schema';
 import { NAMESPACE, schemaInNamespace } from '../schema/namespace';
 import { registerEntities } from '../schema/register';
@@ -19,7 +19,7 @@ import type { Database } from './database';
 import { EntityRegistry } from './entity-registry';
 import { openConnection } from './open-connection';
 import { reportOn } from './server-report';
-import type { Transaction } from './transaction';
+import type { Transaction } from '../repository/transactions/transaction';
 
 /**
  * The options of {@link connect}.

@@ -6,7 +6,7 @@ import type { SynchronizeOptions } from '../migration/synchronize';
 import type { Repository } from '../repository/repository';
 import type { EntityClass } from '../schema/entity-schema';
 import type { ServerReport } from './server-report';
-import type { Transaction } from './transaction';
+import type { Transaction } from '../repository/transactions/transaction';
 
 /**
  * An open connection with its entities.

@@ -12,7 +12,8 @@ import { deleteWhere } from './by-filter/delete-where';
 import { replaceWhere } from './by-filter/replace-where';
 import { updateWhere } from './by-filter/update-where';
 import { checkBulkOptions, checkSeconds, listOf, ttlOf } from './call-arguments';
-import { commitOne, countChanged, entityOf } from './checked/commit';
+import { countChanged, entityOf } from './checked/apply';
+import { commitOne } from './checked/commit';
 import {
   checksPatch,
   checksSave,

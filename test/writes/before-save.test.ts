@@ -81,7 +81,12 @@ for (const storage of STORAGES) {
 
     it('writes nothing when it throws, and tells bad input from its own errors', async () => {
       await t.members.save(ADA);
-      await expectFailure(t.members.save({ name: 'Bea' }), ValidationError, /email: is required/);
+      const { cause } = await expectFailure(
+        t.members.save({ name: 'Bea' }),
+        ValidationError,
+        /email: is required/,
+      );
+      expect(cause).to.be.instanceOf(TypeError);
       await expectFailure(t.members.save({ ...ADA, email: 5 }), ValidationError, /email: must be a string/);
       await expectFailure(t.members.save({ ...ADA, nmae: 'x' }), ValidationError, /nmae: is not a field/);
       await expectFailure(t.members.update('a', { email: 'x' }), ValidationError, /must be an email/);

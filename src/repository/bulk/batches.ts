@@ -1,5 +1,6 @@
 import type { Values } from '../../schema/entity-schema';
-import { commitEach, entityOf } from '../checked/commit';
+import { entityOf } from '../checked/apply';
+import { commitEach } from '../checked/commit';
 import { draftPlans, embedPlans, type Plan, valuesOf } from '../checked/plan';
 import { vectorCache } from '../checked/vector-cache';
 import type { Write } from '../checked/write';

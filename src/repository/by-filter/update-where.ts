@@ -1,5 +1,6 @@
 import { slices } from '../../query/running/load-rows';
-import { commitEach, countChanged } from '../checked/commit';
+import { countChanged } from '../checked/apply';
+import { commitEach } from '../checked/commit';
 import { type Plan, readyPlans, valuesOf } from '../checked/plan';
 import { checkUnique } from '../checked/unique';
 import { vectorCache } from '../checked/vector-cache';

@@ -18,7 +18,11 @@ export async function runHooks(context: WriteContext, entity: Values): Promise<v
     for (const hook of schema.beforeSave) await (entity[hook] as () => unknown)();
   } catch (error) {
     // A hook is written for valid values, and trips over others before they are refused.
-    if (error instanceof TypeError) await validateDraft(context, draftEntity(context, entity, 'insert'));
+    if (error instanceof TypeError) {
+      await validateDraft(context, draftEntity(context, entity, 'insert')).catch((invalid: Error) => {
+        throw Object.assign(invalid, { cause: error });
+      });
+    }
     throw error;
   }
   if (entity[schema.idProperty] !== id) {

@@ -1,8 +1,8 @@
-import type { HasShape, IfKnown, Shaped } from '../filter/known-shape';
-import type { EntityInput, Patch, SaveOptions } from '../repository/input-types';
-import type { NumberKey, Repository, ScopeKey, ScopeValue } from '../repository/repository';
-import type { EntityClass } from '../schema/entity-schema';
-import type { ValueAt } from '../schema/property-types';
+import type { HasShape, IfKnown, Shaped } from '../../filter/known-shape';
+import type { EntityClass } from '../../schema/entity-schema';
+import type { ValueAt } from '../../schema/property-types';
+import type { EntityInput, Patch, SaveOptions } from '../input-types';
+import type { NumberKey, Repository, ScopeKey, ScopeValue } from '../repository';
 
 /**
  * Gathers the writes of one class for a transaction. They are checked and applied when its callback returns,
