@@ -17,7 +17,7 @@ describe('the command line', () => {
   it('has help with examples for every command', async () => {
     const { path } = folderOf();
     const commands = (await runCli(path, '--help')).stdout.match(/(?<=^ {2})(init|\w+:\w+)/gm)!;
-    expect(commands).to.have.length(11);
+    expect(commands).to.have.length(13);
     for (const command of commands) {
       const { code, stdout } = await runCli(path, `${command} --help`);
       expect(code).to.equal(0);
