@@ -7,6 +7,7 @@ export interface Curve {
   readonly panel: string;
   readonly index: string;
   readonly filtered: boolean;
+  /** By rising width, the default among them. */
   readonly points: readonly Point[];
   readonly byDefault: Point;
 }
@@ -30,9 +31,7 @@ const dot = ([x = 0, y = 0]: number[], colour: string, isDefault = false): strin
 
 function panel(curves: readonly Curve[], left: number, colourOf: (curve: Curve) => string): string[] {
   const { width, height, top } = PANEL;
-  const longest = Math.max(
-    ...curves.flatMap(({ points, byDefault }) => [...points, byDefault].map((point) => point.milliseconds)),
-  );
+  const longest = Math.max(...curves.flatMap(({ points }) => points.map((point) => point.milliseconds)));
   const tick = [0.2, 0.5, 1, 2, 5].find((step) => longest / step <= 6) ?? Math.ceil(longest / 6);
   const ticks = Math.ceil(longest / tick);
   const x = (milliseconds: number): number => left + (milliseconds / (ticks * tick)) * width;
@@ -52,9 +51,8 @@ function panel(curves: readonly Curve[], left: number, colourOf: (curve: Curve) 
     ]),
     ...Array.from({ length: ticks + 1 }, (_, at) => label(x(at * tick), y(0) + 16, round(at * tick))),
     ...curves.flatMap((curve) => {
-      const byTime = [...curve.points, curve.byDefault].sort((a, b) => a.milliseconds - b.milliseconds);
       return [
-        line(byTime.map(place), colourOf(curve), curve.filtered),
+        line(curve.points.map(place), colourOf(curve), curve.filtered),
         ...curve.points.map((point) => dot(place(point), colourOf(curve))),
         dot(place(curve.byDefault), colourOf(curve), true),
       ];

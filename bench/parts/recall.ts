@@ -2,6 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { connect, Entity, Id, type Repository, Tag, Vector } from 'redis-vector-orm';
 import { readPlaces } from '../../examples/tour/geonames';
 import { embedTrigrams } from '../../examples/tour/trigrams';
+import { defaultWidth } from '../../src/query/vectors/search-width';
 import { gaussian, randomFrom, times } from '../data/random';
 import { distancesOf, Truth } from '../data/truth';
 import { mean, median, printHeader, printRow } from '../report';
@@ -142,7 +143,11 @@ export async function recall(target: Target, questionCount: number, plot: string
                 panel: set.name,
                 index: ALGORITHMS[algorithm],
                 filtered: divisor > 1,
-                points,
+                points: points.toSpliced(
+                  WIDTHS.findIndex((width) => width > defaultWidth(k)),
+                  0,
+                  byDefault,
+                ),
                 byDefault,
               });
           }

@@ -1,4 +1,5 @@
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { once } from 'node:events';
 import { expect } from 'chai';
 import { connect, Id, OrmError, Tag, Text, Vector } from 'redis-vector-orm';
@@ -94,6 +95,18 @@ describe('onCommand', () => {
       expect((await warning)[0].message).to.match(/onCommand failed.*broken logger/);
     });
   }
+
+  it('runs in the asynchronous context of each call', async () => {
+    const request = new AsyncLocalStorage();
+    const seen = [];
+    const db = await connect({
+      url: TEST_URL,
+      onCommand: ({ text }) => seen.push(`${request.getStore()}: ${text}`),
+    });
+    later(() => db.close());
+    await Promise.all(['a', 'b'].map((name) => request.run(name, () => db.command(['PING', name]))));
+    expect(seen).to.have.members(['a: PING a', 'b: PING b']);
+  });
 
   it('refuses what is not a function', async () => {
     await expectFailure(
