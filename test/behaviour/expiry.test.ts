@@ -38,9 +38,10 @@ for (const storage of STORAGES) {
 
     it('is gone for queries too once it is removed, while the others expire', async () => {
       const kept = [...(await changeAll(undefined, null)), ...(await changeAll(1000, null))];
-      await changeAll(null, SOON);
-      await changeAll(1000, SOON);
+      const others = [...(await changeAll(null, SOON)), ...(await changeAll(1000, SOON))];
       await sleep(SOON * 1000 + 50);
+      // Search 8.0.2 can lose a deadline, and then lists the key until a read or the server collects it.
+      expect(await t.repository.findByIds(others)).to.deep.equal([]);
       await expectFound(kept);
       const stored = await t.raw(storage === 'hash' ? 'HKEYS' : 'JSON.GET', kept[0]);
       expect(String(stored)).to.contain('price').and.not.contain('__');
