@@ -42,6 +42,11 @@ describe('atomic steps that a pipeline issues together', () => {
           ]),
           step(a, [['HSET', a, 'n', '2']], absent(a)),
           step(a, [{ read: ['HGET', a, 'n'], gives: '2', command: ['DEL', a] }, ['HGET', a, 'n']]),
+          step(c, [
+            ['EXISTS', a],
+            ['EXISTS', b],
+            ['HGET', b, 'n'],
+          ]),
           step(c, [], absent(c)),
         ].map((one) => runAtomically(sender, one)),
       ),
@@ -51,11 +56,12 @@ describe('atomic steps that a pipeline issues together', () => {
       'WRONG_TYPE',
       { applied: false, guard: 0, found: 1 },
       { applied: true, replies: [null, '1'] },
+      'WRONG_TYPE',
       { applied: true, replies: [] },
     ]);
     expect(results[1].reason.message).to.include(b);
     expect(await connection.send(['GET', b], { key: b })).to.equal('text');
-    expect(scripts).to.have.length(connection.clustered ? 5 : 1);
+    expect(scripts).to.have.length(connection.clustered ? 6 : 1);
   });
 
   it('keep their place among other commands, whoever sends those', async () => {
@@ -92,7 +98,7 @@ describe('how many steps share a script', () => {
         const { length } = stepsIn(command);
         sent.push(length);
         if (failure) throw failure;
-        return length === 1 ? [0] : range(length).map(() => [0]);
+        return range(length).map(() => 0);
       },
     });
     await Promise.allSettled(

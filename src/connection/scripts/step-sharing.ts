@@ -74,12 +74,14 @@ export class StepSharing {
     sender
       .send(sharedCommand(steps), first.options)
       .then((reply) => {
-        const outcomes = replyList(reply);
-        steps.forEach(({ command, resolve, reject }, at) => {
-          const outcome = outcomes[at];
-          if (Array.isArray(outcome)) resolve(outcome);
-          else reject(serverError(replyText(outcome), command));
-        });
+        const replies = replyList(reply);
+        let at = 0;
+        for (const { command, resolve, reject } of steps) {
+          const head = replies[at++];
+          if (typeof head === 'number') resolve([0, ...replies.slice(at, (at += head))]);
+          else if (Array.isArray(head)) resolve(head);
+          else reject(serverError(replyText(head), command));
+        }
       })
       .catch((error: unknown) => {
         if (crossesSlots(error)) this.server.note({ topology: 'hidden-shards' });

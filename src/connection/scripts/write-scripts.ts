@@ -9,7 +9,7 @@ const LIST = `local function list()
 end`;
 
 const step = (run: string): string => `for guard = 1, tonumber(ARGV[at - 1]) do
-  local found = redis.call(list())
+  local found = call(list())
   local values = type(found) == 'table' and (found.ok and {found.ok} or found) or {found}
   local expected = {list()}
   if #values ~= #expected then return {guard, found} end
@@ -17,41 +17,46 @@ const step = (run: string): string => `for guard = 1, tonumber(ARGV[at - 1]) do
     if (value and '=' .. value or '') ~= expected[i] then return {guard, found} end
   end
 end
-local replies = {0}
-while at <= last do ${run} end
-return replies`;
+while at <= last do ${run} end`;
 
-const RUN = 'replies[#replies + 1] = redis.call(list())';
+const RUN = 'n = n + 1 replies[n] = call(list())';
 const RUN_IF_WANTED = `local wanted = true
   if ARGV[at] == '?' then
     at = at + 1
-    wanted = tostring(redis.call(list())) == list()
+    wanted = tostring(call(list())) == list()
   end
-  if wanted then ${RUN} else list() replies[#replies + 1] = false end`;
+  if wanted then ${RUN} else list() n = n + 1 replies[n] = false end`;
+
+const oneStep = (run: string): string =>
+  `local call, at, last, replies, n = redis.call, 2, #ARGV, {0}, 1\n${LIST}\n${step(run)}\nreturn replies`;
 
 /**
  * One step. ARGV is the number of guards, then counted lists: a read and its expectation for each guard,
  * then the commands. An expected value is empty for nil, and otherwise follows a one-byte mark.
  */
-export const ATOMIC_SCRIPT = `local at, last = 2, #ARGV\n${LIST}\n${step(RUN)}`;
+export const ATOMIC_SCRIPT = oneStep(RUN);
 
 /** The same, where `?`, a read and its text may come before a command. Most steps are spared its length. */
-export const CONDITIONAL_SCRIPT = `local at, last = 2, #ARGV\n${LIST}\n${step(RUN_IF_WANTED)}`;
+export const CONDITIONAL_SCRIPT = oneStep(RUN_IF_WANTED);
 
-/** Several steps, each a counted list of its own ARGV. One that fails gives its error's text, and the rest go on. */
-export const SHARED_SCRIPT = `local ARGV, redis, unpack, at, last = ARGV, redis, unpack, 1, 0
+/**
+ * Several steps, each a counted list of its own ARGV. Each gives a counted list of its replies, or else its failed
+ * guard or its error's text, and the rest go on. The reply is flat, as a table for each step takes a twentieth longer.
+ */
+export const SHARED_SCRIPT = `local ARGV, unpack, call, at, last, replies, n = ARGV, unpack, redis.call, 1, 0, {}, 0
 ${LIST}
 local function step()
 ${step(RUN_IF_WANTED)}
 end
-local outcomes = {}
 while last < #ARGV do
-  at = last + 3
-  last = last + 1 + ARGV[last + 1]
-  local _, outcome = pcall(step)
-  outcomes[#outcomes + 1] = type(outcome) == 'table' and outcome.err or outcome
+  at, last, n = last + 3, last + 1 + ARGV[last + 1], n + 1
+  local head = n
+  replies[head] = 0
+  local _, failure = pcall(step)
+  if failure then n = head end
+  replies[head] = type(failure) == 'table' and failure.err or failure or n - head
 end
-return outcomes`;
+return replies`;
 
 export function isOneStep(command: readonly Argument[]): boolean {
   return command[1] === ATOMIC_SCRIPT || command[1] === CONDITIONAL_SCRIPT;

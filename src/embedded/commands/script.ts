@@ -16,7 +16,7 @@ function marked(value: Answer): Bytes {
 }
 
 /** The mirror of ATOMIC_SCRIPT and CONDITIONAL_SCRIPT. */
-function runAtomicScript(argv: Arguments, call: (words: Bytes[]) => Answer): Answer {
+function runAtomicScript(argv: Arguments, call: (words: Bytes[]) => Answer): Answer[] {
   const list = (): Bytes[] => {
     const words = argv.list('the script');
     return words.length > LONGEST_LIST ? refuse('ERR too many results to unpack') : words;
@@ -45,7 +45,9 @@ function runSharedScript(argv: Arguments, call: (words: Bytes[]) => Answer): Ans
   while (argv.remaining > 0) {
     const step = new Arguments(argv.list('the script'));
     try {
-      outcomes.push(runAtomicScript(step, call));
+      const outcome = runAtomicScript(step, call);
+      if (outcome[0] === 0) outcomes.push(outcome.length - 1, ...outcome.slice(1));
+      else outcomes.push(outcome);
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
       outcomes.push(error.message);
