@@ -112,16 +112,6 @@ for (const storage of STORAGES) {
       expect(await stored()).to.have.length(6);
     });
 
-    it('adds more documents than one batch holds', async () => {
-      const documents = Array.from({ length: 1001 }, (_, n) => ({
-        id: `n${n}`,
-        pageContent: `${n}`,
-        metadata: {},
-      }));
-      expect(await store.addDocuments(documents)).to.deep.equal(idsOf(documents));
-      expect(await passages.repository.count()).to.equal(1006);
-    });
-
     it('keeps metadata without a field in otherMetadata, and else refuses it', async () => {
       const metadata = { page: 7, id: 'theirs', body: 'theirs', loc: { lines: { from: 1, to: 4 } } };
       const refused = store.addDocuments([{ pageContent: '90', metadata }]);
@@ -197,3 +187,28 @@ for (const storage of STORAGES) {
     });
   });
 }
+
+describe('the LangChain store, with many documents', () => {
+  class Line {
+    @Id() id!: string;
+    @Text() body!: string;
+    @Vector({ dims: 2 }) meaning!: number[];
+  }
+  const lines = useRepository(Line);
+
+  it('adds more than one batch holds', async () => {
+    const store = new RedisVectorOrmStore(embeddings, {
+      repository: lines.repository,
+      content: 'body',
+      vector: 'meaning',
+    });
+    const documents = Array.from({ length: 1001 }, (_, n) => ({
+      id: `n${n}`,
+      pageContent: `${n}`,
+      metadata: {},
+    }));
+    const vectors = documents.map((_, n) => [1, n]);
+    expect(await store.addVectors(vectors, documents)).to.deep.equal(idsOf(documents));
+    expect(await lines.repository.count()).to.equal(1001);
+  });
+});

@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { expect } from 'chai';
 import { build } from 'esbuild';
+import { compile } from './compile';
 import { emptyDirectory } from './installs';
 import { DECORATORS, project } from './project';
 import { run, tool } from './run';
@@ -10,7 +11,7 @@ const REQUIRE =
   "import { createRequire } from 'node:module'; const require = createRequire(import.meta.url);";
 
 async function tsc(directory) {
-  await run(directory, tool('tsc'));
+  compile(directory);
   return run(directory, process.execPath, 'out/main.js');
 }
 

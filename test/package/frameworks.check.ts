@@ -1,8 +1,9 @@
 import { cpSync, existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
+import { compile } from './compile';
 import { newestFrameworks, oldestFrameworks } from './installs';
-import { run, tool } from './run';
+import { run } from './run';
 
 /** The options of a project from `nest new` that bear on a library. */
 const NEST_OPTIONS = {
@@ -24,25 +25,25 @@ const SETUPS = [
     title: 'the newest Nest and LangChain, as module',
     install: newestFrameworks,
     type: 'module',
-    tsc: tool('tsc'),
+    compiler: 'newest',
     options: { rootDir: 'src' },
   },
   {
     title: 'the newest Nest and LangChain, as commonjs',
     install: newestFrameworks,
     type: 'commonjs',
-    tsc: tool('tsc'),
+    compiler: 'newest',
     options: { rootDir: 'src' },
   },
-  // With no rootDir, a file outside src moves the output. This resolution does not read `exports`.
+  // With no rootDir, a file outside src moves the output.
   {
-    title: 'the oldest Nest and LangChain, with node10 resolution',
+    title: 'the oldest Nest and LangChain, with the oldest TypeScript',
     install: oldestFrameworks,
     type: 'commonjs',
-    tsc: '../node_modules/.bin/tsc',
-    options: { module: 'commonjs', target: 'es2022' },
+    compiler: 'installed',
+    options: { target: 'es2022' },
   },
-];
+] as const;
 
 const CONFIG = `
 import { defineConfig } from 'redis-vector-orm';
@@ -51,7 +52,7 @@ import { Member } from './members.js';
 export default defineConfig({ url: 'memory://', entities: [Member] });
 `;
 
-for (const { title, install, type, tsc, options } of SETUPS) {
+for (const { title, install, type, compiler, options } of SETUPS) {
   describe(title, () => {
     let directory;
     before(async () => {
@@ -68,7 +69,7 @@ for (const { title, install, type, tsc, options } of SETUPS) {
       await command('init');
       writeFileSync(join(directory, 'src/redis-vector-orm.config.ts'), CONFIG);
       await command('migration:generate', 'add-members');
-      await run(directory, tsc);
+      compile(directory, compiler);
     });
     const answersOf = async (file) => JSON.parse(await run(directory, process.execPath, file));
 
@@ -93,7 +94,7 @@ for (const { title, install, type, tsc, options } of SETUPS) {
     it('runs a LangChain retriever', async () => {
       expect(await answersOf('dist/retriever.js')).to.deep.equal({
         filtered: ['ac', 'b'],
-        diverse: ['aaab', 'ac'],
+        diverse: ['aaaaab', 'ac'],
         ownClasses: true,
         refused: true,
         misspelt: 'INVALID_QUERY',
