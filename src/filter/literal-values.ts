@@ -20,10 +20,10 @@ interface Meanings {
   readonly missing: FilterNode;
 }
 
-function emptyString({ field, missing }: Meanings, name: string): FilterNode {
+function emptyString({ field, operators, missing }: Meanings, name: string): FilterNode {
   if (field.kind !== 'tag' && field.kind !== 'text') throw expected(`a value of a ${field.kind} field`, '');
   if (PARTS.includes(name)) return negate(missing);
-  if (field.kind === 'tag') return anyOf(field, ['']);
+  if (field.kind === 'tag') return (operators.in ?? operators.hasAny)!(['']);
   if (name !== 'eq') return NONE;
   const exact = exactTagOf(field);
   if (exact) return anyOf(exact, ['']);

@@ -114,3 +114,8 @@ export function searchCommand(
   command.push('DIALECT', String(dialectOf(schema, state)));
   return command;
 }
+
+/** Whether sending a field's value costs more than the steps that avoid it. */
+export function isLargeVector(field: FieldSchema): boolean {
+  return field.kind === 'vector' && field.dims >= 128;
+}

@@ -10,11 +10,12 @@ import {
   POSITIVE_INTEGER,
   rule,
 } from '../../options';
-import type { EntitySchema, FieldSchema, Values } from '../../schema/entity-schema';
+import type { EntitySchema, Values } from '../../schema/entity-schema';
 import { checkArgument, checkOptions, invalidStep } from '../builder/arguments';
 import type { FuseOptions } from '../builder/query-types';
 import { textSearchFilter, type TextSearchOptions } from '../builder/text-search';
 import { nearestStep } from '../builder/vector-steps';
+import { isLargeVector } from '../commands/search-command';
 import type { EntityContext } from '../context';
 import { hitsOfMatches } from '../listing/match';
 import { withNarrowed } from '../narrowing/narrow';
@@ -30,7 +31,6 @@ const DEFAULT_HITS = 10;
 const DEFAULT_RANK_CONSTANT = 60;
 const WINDOW_PER_HIT = 5;
 const SMALLEST_WINDOW = 50;
-const MANY_DIMENSIONS = 128;
 
 const FUSE_RULES = {
   text: ANYTHING,
@@ -104,8 +104,7 @@ function merge(rankings: readonly Ranking[], results: readonly RawHit[][], optio
 
 /** Most of a ranking's rows are dropped, so large ones cost more than a second round trip for the best. */
 function hasLargeRows(schema: EntitySchema, { projection }: QueryState): boolean {
-  const isLarge = (field: FieldSchema): boolean => field.kind === 'vector' && field.dims >= MANY_DIMENSIONS;
-  return projection?.length !== 0 && [...schema.paths.values()].some(isLarge);
+  return projection?.length !== 0 && [...schema.paths.values()].some(isLargeVector);
 }
 
 async function rank(context: EntityContext, { state, distance: limit }: Ranking): Promise<RawHit[]> {

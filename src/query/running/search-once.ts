@@ -1,6 +1,8 @@
-import { ask, askAlone } from '../../connection/search/ask-engine';
-import type { Result } from '../../connection/search/search-reply';
+import { ask, askAlone, type Question } from '../../connection/search/ask-engine';
+import { COLUMNS, type Result } from '../../connection/search/search-reply';
+import { aggregateCommand } from '../commands/aggregate-command';
 import { returnsContent, searchCommand, type Window } from '../commands/search-command';
+import { asSearchResult, stepsWithout, unwantedVectors } from '../commands/without-vectors';
 import type { EntityContext } from '../context';
 import type { QueryState } from '../state';
 import { type Found, withFullLists } from './full-lists';
@@ -27,10 +29,15 @@ async function searchWith(
   const end = window.offset + window.limit;
   const sent = cutHere ? { ...window, offset: 0, limit: state.nearest?.options.k ?? end } : window;
   const layout = { key: true, score: state.withScores, content: returnsContent(state) };
-  const result = await timelyAnswer(context, state, (timed) =>
-    send(connection, facts, questionFor(timed, searchCommand(context, timed, sent, facts), layout)),
-  );
+  const unwanted = sent.keys ? [] : unwantedVectors(context.schema, state, facts);
+  const question = (timed: QueryState): Question => {
+    if (unwanted.length === 0) return questionFor(timed, searchCommand(context, timed, sent, facts), layout);
+    const command = aggregateCommand(context, timed, stepsWithout(context.schema, unwanted, sent), facts);
+    return { ...questionFor(timed, command, COLUMNS), binary: true };
+  };
+  const result = await timelyAnswer(context, state, (timed) => send(connection, facts, question(timed)));
   if (!result) return undefined;
+  if (unwanted.length > 0) return asSearchResult(result, unwanted);
   if (sent.offset > 0 && result.rows.length > Math.max(0, Math.min(sent.limit, result.total - sent.offset))) {
     connection.server.note({ topology: 'hidden-shards' });
     return searchWith(send, context, state, window);

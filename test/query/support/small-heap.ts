@@ -25,6 +25,7 @@ function serverOf(total) {
     server: new KnownServer({ search: [81_000], topology: 'cluster', workers: 4 }),
     primaries: async () => [connection],
     async send(command) {
+      if (command[0] === 'SCAN') return ['0', Array.from({ length: total }, (_, n) => `chunks:${n}`)];
       const count = Math.min(total, Number(command[command.indexOf('LIMIT') + 2]));
       const from = command.indexOf('INKEYS') + 2;
       const keys =
