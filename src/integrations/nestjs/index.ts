@@ -1,8 +1,3 @@
-import { OrmExceptionFilter } from './exception-filter';
-import { RedisVectorOrmHealth } from './health';
-import { RedisVectorOrmAsyncOptions, RedisVectorOrmModule, RedisVectorOrmOptions } from './module';
-import { getDatabaseToken, getRepositoryToken, InjectDatabase, InjectRepository } from './tokens';
-
 export { OrmExceptionFilter } from './exception-filter';
 export { RedisVectorOrmHealth } from './health';
 export { RedisVectorOrmModule, type RedisVectorOrmAsyncOptions, type RedisVectorOrmOptions } from './module';
