@@ -188,20 +188,29 @@ for (const storage of STORAGES) {
   });
 }
 
-describe('the LangChain store, with many documents', () => {
+describe('the LangChain store, on an inner product', () => {
   class Line {
     @Id() id!: string;
     @Text() body!: string;
-    @Vector({ dims: 2 }) meaning!: number[];
+    @Vector({ dims: 2, metric: 'ip' }) meaning!: number[];
   }
-  const lines = useRepository(Line);
-
-  it('adds more than one batch holds', async () => {
-    const store = new RedisVectorOrmStore(embeddings, {
+  const lines = useRepository(Line, {}, { each: true });
+  let store;
+  beforeEach(() => {
+    store = new RedisVectorOrmStore(embeddings, {
       repository: lines.repository,
       content: 'body',
       vector: 'meaning',
     });
+  });
+
+  it('scores by the product, under a filter with no clause', async () => {
+    await store.addVectors([[2, 3]], [{ pageContent: 'a', metadata: {} }]);
+    const [[, score]] = await store.similaritySearchVectorWithScore([4, 5], 1, {});
+    expect(score).to.equal(23);
+  });
+
+  it('adds and deletes more than one batch holds', async () => {
     const documents = Array.from({ length: 1001 }, (_, n) => ({
       id: `n${n}`,
       pageContent: `${n}`,
@@ -210,5 +219,7 @@ describe('the LangChain store, with many documents', () => {
     const vectors = documents.map((_, n) => [1, n]);
     expect(await store.addVectors(vectors, documents)).to.deep.equal(idsOf(documents));
     expect(await lines.repository.count()).to.equal(1001);
+    await store.delete({ ids: idsOf(documents) });
+    expect(await lines.repository.count()).to.equal(0);
   });
 });

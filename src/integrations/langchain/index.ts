@@ -50,8 +50,12 @@ interface Stored {
 const OPTIONS = ['repository', 'content', 'vector', 'otherMetadata', 'score'];
 /** LangChain's own default for `fetchK`. */
 const CANDIDATES = 20;
-/** Well below the number of ids that one filter may list. */
+/** Well below the number of ids that one filter may list, or that one deadline covers. */
 const BATCH = 1000;
+
+function* batches<Item>(items: Item[]): Generator<Item[]> {
+  for (let start = 0; start < items.length; start += BATCH) yield items.slice(start, start + BATCH);
+}
 
 function invalid(problem: string): OrmError {
   return new OrmError('INVALID_OPTION', `RedisVectorOrmStore: ${problem}`);
@@ -151,8 +155,7 @@ export class RedisVectorOrmStore<T extends { id: string }> extends VectorStore {
       this.#toEntity(document, ids?.[position] ?? document.id, vectors[position]),
     );
     const saved: Stored[] = [];
-    for (let start = 0; start < entities.length; start += BATCH)
-      saved.push(...(await this.#upsert(entities.slice(start, start + BATCH))));
+    for (const batch of batches(entities)) saved.push(...(await this.#upsert(batch)));
     return saved.map(({ id }) => id);
   }
 
@@ -181,8 +184,9 @@ export class RedisVectorOrmStore<T extends { id: string }> extends VectorStore {
   /** Deletes by ids, or by a filter, which is guarded as in `deleteWhere`. */
   override async delete({ ids, filter }: { ids?: string[]; filter?: Where<T> } = {}): Promise<void> {
     if (filter && !ids) await this.#repository.deleteWhere(filter as Where<Stored>);
-    else if (Array.isArray(ids) && !filter) await Promise.all(ids.map((id) => this.#repository.delete(id)));
-    else throw invalid('delete() takes either { ids }, an array, or { filter }.');
+    else if (Array.isArray(ids) && !filter) {
+      for (const batch of batches(ids)) await Promise.all(batch.map((id) => this.#repository.delete(id)));
+    } else throw invalid('delete() takes either { ids }, an array, or { filter }.');
   }
 
   #upsert(entities: Stored[]): Promise<Stored[]> {
