@@ -8,45 +8,50 @@ const LIST = `local function list()
   return unpack(ARGV, from, at - 1)
 end`;
 
-const step = (run: string): string => `for guard = 1, tonumber(ARGV[at - 1]) do
-  local found = call(list())
+const guards = (count: string): string => `for guard = 1, tonumber(${count}) do
+  local found = redis.call(list())
   local values = type(found) == 'table' and (found.ok and {found.ok} or found) or {found}
   local expected = {list()}
   if #values ~= #expected then return {guard, found} end
   for i, value in ipairs(values) do
     if (value and '=' .. value or '') ~= expected[i] then return {guard, found} end
   end
-end
-while at <= last do ${run} end`;
+end`;
 
-const RUN = 'n = n + 1 replies[n] = call(list())';
-const RUN_IF_WANTED = `local wanted = true
+const run = (keep: string): string => `${keep} = redis.call(list())`;
+
+const runIfWanted = (keep: string): string => `local wanted = true
   if ARGV[at] == '?' then
     at = at + 1
-    wanted = tostring(call(list())) == list()
+    wanted = tostring(redis.call(list())) == list()
   end
-  if wanted then ${RUN} else list() n = n + 1 replies[n] = false end`;
+  if wanted then ${run(keep)} else list() ${keep} = false end`;
 
-const oneStep = (run: string): string =>
-  `local call, at, last, replies, n = redis.call, 2, #ARGV, {0}, 1\n${LIST}\n${step(run)}\nreturn replies`;
+const oneStep = (each: typeof run): string => `local at = 2
+${LIST}
+${guards('ARGV[1]')}
+local replies = {0}
+while at <= #ARGV do ${each('replies[#replies + 1]')} end
+return replies`;
 
 /**
  * One step. ARGV is the number of guards, then counted lists: a read and its expectation for each guard,
  * then the commands. An expected value is empty for nil, and otherwise follows a one-byte mark.
  */
-export const ATOMIC_SCRIPT = oneStep(RUN);
+export const ATOMIC_SCRIPT = oneStep(run);
 
 /** The same, where `?`, a read and its text may come before a command. Most steps are spared its length. */
-export const CONDITIONAL_SCRIPT = oneStep(RUN_IF_WANTED);
+export const CONDITIONAL_SCRIPT = oneStep(runIfWanted);
 
 /**
  * Several steps, each a counted list of its own ARGV. Each gives a counted list of its replies, or else its failed
  * guard or its error's text, and the rest go on. The reply is flat, as a table for each step takes a twentieth longer.
  */
-export const SHARED_SCRIPT = `local ARGV, unpack, call, at, last, replies, n = ARGV, unpack, redis.call, 1, 0, {}, 0
+export const SHARED_SCRIPT = `local ARGV, unpack, redis, at, last, replies, n = ARGV, unpack, redis, 1, 0, {}, 0
 ${LIST}
 local function step()
-${step(RUN_IF_WANTED)}
+${guards('ARGV[at - 1]')}
+while at <= last do ${runIfWanted('n = n + 1 replies[n]')} end
 end
 while last < #ARGV do
   at, last, n = last + 3, last + 1 + ARGV[last + 1], n + 1
