@@ -76,3 +76,8 @@ export type { SynchronizeOptions } from './migration/synchronize';
 export type { Groups } from './query/builder/aggregate-types';
 export type { SaveManyOptions, SaveOptions } from './repository/input-types';
 export type { FieldDecorator } from './schema/decorators';
+
+// In the signatures of methods, which a program with `declaration: true` may export.
+export type { WhereOn } from './filter/field-types';
+export type { IfKnown, Shaped } from './filter/known-shape';
+export type { NumberKey } from './repository/repository';

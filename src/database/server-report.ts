@@ -1,6 +1,6 @@
 import type { Connection } from '../connection/connection';
 import { engineProblem, isSharded, type ServerFacts } from '../connection/server/facts';
-import { type Fault, type FaultName, FAULTS, hasFault } from '../engine/faults';
+import { type Fault, type FaultName, FAULTS, hasFault, mixesDeadlines } from '../engine/faults';
 import { ABILITIES, type Ability, isAble, versionText } from '../engine/versions';
 import { ServerError } from '../errors';
 import { isOnEveryShard } from '../indexes/compare/index-contents';
@@ -67,7 +67,7 @@ function knows(connection: Connection, command: string[]): Promise<boolean> {
 
 /** The one fault with no workaround. It is in Search 8.0.2 and gone by 8.2. */
 function deadlineProblems({ search }: ServerFacts): ServerProblem[] {
-  const version = search.find((one) => one >= 80_000 && one < 80_200);
+  const version = search.find(mixesDeadlines);
   if (version === undefined) return [];
   const effect = 'Among entities with different times to live, a query can miss a long-lived one.';
   const fix = 'Use Redis 8.2 or later, or one time to live for each class.';

@@ -157,6 +157,13 @@ export const FAULTS = {
     avoidedIn: 'query/vectors/ranges.ts',
     testedIn: 'vectors/recall.test.ts',
   },
+  dropsWildcardFilter: {
+    what: 'KNN ignores ADHOC_BF under a filter that plainly matches everything',
+    module: 'search',
+    from: 80_200,
+    avoidedIn: 'filter/engine-form.ts',
+    testedIn: 'vectors/recall.test.ts',
+  },
   equalVectorsTrap: {
     what: 'A search that enters many equal vectors finds nothing else',
     module: 'search',
@@ -261,4 +268,9 @@ export type FaultName = keyof typeof FAULTS;
 export function hasFault(versions: Versions, name: FaultName): boolean {
   const { module, from = 0, until = Infinity }: Fault = FAULTS[name];
   return versions[module].length === 0 || versions[module].some((one) => one >= from && one < until);
+}
+
+/** Whether a version of Search can give an entity another's deadline. Nothing avoids that, so it is reported. */
+export function mixesDeadlines(version: number): boolean {
+  return version >= 80_000 && version < 80_200;
 }

@@ -5,7 +5,7 @@ import { queryText } from './query-text';
 // Search 8.0 gives wrong rows, with no error, for a few shapes of query. Each function here finds or
 // avoids one. test/behaviour/engine-faults.test.ts has an example of each.
 
-export const EVERYTHING = clause(`-${queryText(NONE)}`);
+const EVERYTHING = clause(`-${queryText(NONE)}`);
 
 const isNegation = (node: FilterNode): boolean => node.kind === 'not';
 const intersects = (node: FilterNode): boolean =>
@@ -49,4 +49,19 @@ export function withSoundEstimate(node: FilterNode): FilterNode {
       (inner.kind === 'clause' && inner.intersects === true && inner.text.includes('|')),
   );
   return atRisk ? join('and', [node, EVERYTHING]) : node;
+}
+
+function mayBeWildcard(node: FilterNode): boolean {
+  if (node.kind === 'and') return node.children.every(mayBeWildcard);
+  return node.kind === 'or'
+    ? node.children.some(mayBeWildcard)
+    : node.kind !== 'clause' && node.kind !== 'none';
+}
+
+/**
+ * Newer engines drop a filter that they see to match everything, and with it the order to measure every
+ * match. They do not see through an alternative of two such filters.
+ */
+export function withoutWildcard(node: FilterNode): FilterNode {
+  return mayBeWildcard(node) ? join('and', [node, join('or', [EVERYTHING, EVERYTHING])]) : node;
 }

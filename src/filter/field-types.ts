@@ -171,7 +171,14 @@ export type Equalities<T> = { readonly [K in DataKey<T>]?: Given<EqualityValue<N
 export type Where<T> =
   ((fields: Fields<T>) => Filter<T> | null) | Filter<T> | Equalities<T> | undefined | null;
 
-/** `Where`, and what is known of a generic `T`. */
+/**
+ * `Where`, and what is known of a generic `T`. Public only so that a declaration file can name it.
+ *
+ * @example
+ * ```ts
+ * const where: WhereOn<User, User> = { credit: 'high' };
+ * ```
+ */
 export type WhereOn<T, Known> =
   | ((fields: Fields<T> & IfKnown<Known, FieldsWithId<T, Known>, unknown>) => Filter<T> | null)
   | Filter<T>

@@ -7,7 +7,22 @@ export interface HasShape<T> {
   readonly '~shape'?: T;
 }
 
+/**
+ * The `this` of a method that infers an entity's known fields. Public only so that a declaration file can name it.
+ *
+ * @example
+ * ```ts
+ * const shaped: Shaped<User> = users;
+ * ```
+ */
 export type Shaped<Known> = HasShape<{ [K in keyof Known]: Known[K] }> | object | void;
 
-/** `Type`, where a shape was inferred. */
+/**
+ * `Type`, where a shape was inferred. Public only so that a declaration file can name it.
+ *
+ * @example
+ * ```ts
+ * const patch: IfKnown<User, Patch<User>> = { age: 37 };
+ * ```
+ */
 export type IfKnown<Known, Type, Otherwise = never> = unknown extends Known ? Otherwise : NoInfer<Type>;

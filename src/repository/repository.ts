@@ -13,6 +13,14 @@ import type {
   ValueInput,
 } from './input-types';
 
+/**
+ * The properties that hold a number. Public only so that a declaration file can name it.
+ *
+ * @example
+ * ```ts
+ * const key: NumberKey<User> = 'age';
+ * ```
+ */
 export type NumberKey<T> = { [K in DataKey<T>]: NonNullable<T[K]> extends number ? K : never }[DataKey<T>];
 
 export type ScopeKey<T> = Exclude<

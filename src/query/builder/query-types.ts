@@ -61,7 +61,7 @@ export interface Page<Entity> {
 export interface NearestOptions {
   /** How many neighbours. By default as many as `offset` and `limit` reach, and at least 10. */
   k?: number;
-  /** HNSW: how many candidates to keep while searching. Higher is slower and finds more. By default 400 + 3k. */
+  /** HNSW: how many candidates to keep while searching. Higher is slower and finds more. By default about 400 + 3k. */
   efRuntime?: number;
   /** SVS-VAMANA's equivalent of `efRuntime`. */
   searchWindowSize?: number;

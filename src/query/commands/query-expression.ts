@@ -3,8 +3,8 @@ import type { Argument } from '../../connection/connection';
 import { join } from '../../filter/combine';
 import {
   breaksInBatches,
-  EVERYTHING,
   withoutInnerExclusions,
+  withoutWildcard,
   withSoundEstimate,
 } from '../../filter/engine-form';
 import { fieldReference } from '../../filter/escape';
@@ -32,20 +32,19 @@ function rangeClauses(schema: EntitySchema, state: QueryState): FilterNode[] {
   });
 }
 
-function measuresAll({ field, options }: NearestStep): boolean {
-  return options.exact === true && widthOption(field) !== undefined;
+/** Whether KNN must measure every match, and not walk the index. */
+function measuresAll({ field, options: { exact, policy } }: NearestStep, filter: FilterNode): boolean {
+  if (exact && widthOption(field)) return true;
+  return filter.kind !== 'all' && ((policy && policy.toLowerCase() !== 'batches') || breaksInBatches(filter));
 }
 
 /** The engine refuses an option that has no effect, so such options are left out. */
 function knnOptions(nearest: NearestStep, filter: FilterNode): string {
-  const { efRuntime, searchWindowSize, policy, batchSize } = tunedOptions(nearest);
+  const filtered = filter.kind !== 'all';
+  const { efRuntime, searchWindowSize, policy, batchSize } = tunedOptions(nearest, filtered);
   let text = '';
-  if (filter.kind !== 'all') {
-    if (measuresAll(nearest) || (policy && policy.toLowerCase() !== 'batches') || breaksInBatches(filter))
-      return ' HYBRID_POLICY ADHOC_BF';
-    if (policy) text += ' HYBRID_POLICY BATCHES';
-    if (batchSize) text += ` BATCH_SIZE ${batchSize}`;
-  }
+  if (filtered && policy) text += ' HYBRID_POLICY BATCHES';
+  if (filtered && batchSize) text += ` BATCH_SIZE ${batchSize}`;
   if (efRuntime) text += ` EF_RUNTIME ${efRuntime}`;
   if (searchWindowSize) text += ` SEARCH_WINDOW_SIZE ${searchWindowSize}`;
   return text;
@@ -62,13 +61,14 @@ function withRanges(schema: EntitySchema, state: QueryState, filter: FilterNode)
 /** The filter with the vector steps around it. */
 export function queryExpression(schema: EntitySchema, state: QueryState): string {
   const { nearest, ranges } = state;
-  // Only a KNN with a filter can be told to measure every match.
-  const isBare = state.filter.kind === 'all' || state.filter.kind === 'dropped';
-  const plain = nearest && measuresAll(nearest) && isBare ? EVERYTHING : withoutInnerExclusions(state.filter);
+  const plain = withoutInnerExclusions(state.filter);
   const filter = ranges.length > 0 ? withRanges(schema, state, plain) : plain;
   if (!nearest) return queryText(filter);
-  const knn = `KNN ${nearest.options.k} ${fieldReference(nearest.field)} $vector${knnOptions(nearest, filter)}`;
-  return `${filter.kind === 'all' ? '*' : `(${queryText(withSoundEstimate(filter))})`}=>[${knn} AS ${distanceName(schema)}]`;
+  const adhoc = measuresAll(nearest, filter);
+  const sent = adhoc && widthOption(nearest.field) ? withoutWildcard(filter) : filter;
+  const options = adhoc ? ' HYBRID_POLICY ADHOC_BF' : knnOptions(nearest, filter);
+  const knn = `KNN ${nearest.options.k} ${fieldReference(nearest.field)} $vector${options}`;
+  return `${sent.kind === 'all' ? '*' : `(${queryText(withSoundEstimate(sent))})`}=>[${knn} AS ${distanceName(schema)}]`;
 }
 
 function bytesOf({ vector }: VectorStep<unknown>): Buffer {

@@ -1,15 +1,15 @@
 import { EntityReader } from '../../codec/entity-reader';
 import type { Reply } from '../../connection/connection';
-import { replyMap, replyNumber, replyText } from '../../connection/reply';
+import { replyNumber, replyText } from '../../connection/reply';
+import { type ResultRow, valueNamed } from '../../connection/search/search-reply';
 import { QueryError } from '../../errors';
 import type { EntitySchema, FieldSchema, Values } from '../../schema/entity-schema';
-import type { EntityContext } from '../context';
-import { distanceName } from '../commands/query-expression';
 import type { Hit } from '../builder/query-types';
-import { type ResultRow, valueNamed } from '../../connection/search/search-reply';
-import { returnedFields } from '../commands/search-command';
-import { measuredStep, type QueryState } from '../state';
 import { similarityOf } from '../builder/vector-steps';
+import { distanceName } from '../commands/query-expression';
+import { returnedFields } from '../commands/search-command';
+import type { EntityContext } from '../context';
+import { measuredStep, type QueryState } from '../state';
 
 export type RawHit = Hit<Values>;
 
@@ -23,10 +23,13 @@ export function idOf({ name, prefix }: EntitySchema, key: string): string {
 
 /** Puts together the document that a projection's paths came from. Each value comes in a list of one. */
 function jsonFromPaths(pairs: Reply[], fields: readonly FieldSchema[]): Values {
-  const values = replyMap(pairs);
-  const parse = (field: FieldSchema): unknown =>
-    (JSON.parse(replyText(values.get(field.jsonPath) ?? '[]')) as unknown[])[0];
-  return Object.fromEntries(fields.map((field) => [field.storedName, parse(field)]));
+  const document: Values = {};
+  for (let at = 0; at < pairs.length; at += 2) {
+    const name = replyText(pairs[at]);
+    const field = fields.find(({ jsonPath }) => jsonPath === name);
+    if (field) document[field.storedName] = (JSON.parse(replyText(pairs[at + 1])) as unknown[])[0];
+  }
+  return document;
 }
 
 /** The text of a row's whole JSON document, which from dialect 3 on comes in a list of one. */

@@ -1,12 +1,15 @@
 import { ask, askAlone, type Question } from '../../connection/search/ask-engine';
 import { COLUMNS, type Result } from '../../connection/search/search-reply';
 import { aggregateCommand } from '../commands/aggregate-command';
-import { returnsContent, searchCommand, type Window } from '../commands/search-command';
+import { returnedFields, returnsContent, searchCommand, type Window } from '../commands/search-command';
 import { asSearchResult, stepsWithout, unwantedVectors } from '../commands/without-vectors';
 import type { EntityContext } from '../context';
 import type { QueryState } from '../state';
 import { type Found, withFullLists } from './full-lists';
 import { questionFor, timelyAnswer } from './send-query';
+
+/** So few rows of JSON fields are faster to read as text, and too small to fill the heap. */
+const FEW_ROWS = 200;
 
 type Send<Answer> = (...args: Parameters<typeof ask>) => Promise<Answer>;
 
@@ -31,7 +34,12 @@ async function searchWith(
   const layout = { key: true, score: state.withScores, content: returnsContent(state) };
   const unwanted = sent.keys ? [] : unwantedVectors(context.schema, state, facts);
   const question = (timed: QueryState): Question => {
-    if (unwanted.length === 0) return questionFor(timed, searchCommand(context, timed, sent, facts), layout);
+    if (unwanted.length === 0) {
+      const asked = questionFor(timed, searchCommand(context, timed, sent, facts), layout);
+      const isLittleText =
+        context.schema.storage === 'json' && sent.limit <= FEW_ROWS && returnedFields(context.schema, state);
+      return isLittleText ? { ...asked, binary: false } : asked;
+    }
     const command = aggregateCommand(context, timed, stepsWithout(context.schema, unwanted, sent), facts);
     return { ...questionFor(timed, command, COLUMNS), binary: true };
   };

@@ -121,7 +121,9 @@ async function report(
     if (!options.widths && last && last.recall >= target && last.width! >= defaultWidth(k)) break;
     widths.push(await measure(width, onIndex({ [option!]: width })));
   }
-  const declared = option ? (givenWidth(step(questions[0]!, {})) ?? defaultWidth(k)) : null;
+  const declared = option
+    ? (givenWidth(step(questions[0]!, {})) ?? defaultWidth(k, state.filter.kind !== 'all'))
+    : null;
   const current = await measure(declared, (vector) => listNearest(context, state, step(vector, {})));
 
   const own = stored.map(({ vectors }) => vectorToBytes(vectors[0]!, field.elementType));

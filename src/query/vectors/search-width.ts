@@ -8,8 +8,9 @@ import type { NearestStep, VectorStep } from '../state';
 /** How far beyond a range that holds many vectors to look. */
 const DEFAULT_EPSILON = 0.25;
 
-export function defaultWidth(k: number): number {
-  return 400 + k + Math.min(2 * k, 600);
+/** Under a filter the engine walks past several candidates for each hit, and is least sure of the last ones. */
+export function defaultWidth(k: number, filtered = false): number {
+  return k + Math.max(400 + Math.min(2 * k, 600), filtered ? Math.min(20 * (k - 25), 1500) : 0);
 }
 
 /** The option that sets how many candidates a search keeps. A flat index has none. */
@@ -29,11 +30,11 @@ export function givenWidth({ field, options }: NearestStep): number | undefined 
 }
 
 /** The step's options, with the default width where neither it nor the field has one. */
-export function tunedOptions(step: NearestStep): NearestOptions {
+export function tunedOptions(step: NearestStep, filtered: boolean): NearestOptions {
   const option = widthOption(step.field);
   const { options } = step;
   return option && givenWidth(step) === undefined
-    ? { ...options, [option]: defaultWidth(options.k) }
+    ? { ...options, [option]: defaultWidth(options.k, filtered) }
     : options;
 }
 
