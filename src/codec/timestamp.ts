@@ -41,18 +41,27 @@ function dateFromSeconds(seconds: number): Date {
   return date;
 }
 
-type TimeField = Pick<FieldOf<'timestamp'>, 'unit' | 'foreign'>;
+type TimeField = Pick<FieldOf<'timestamp'>, 'unit' | 'foreign' | 'label'>;
 
 /** As milliseconds these are the years 1979 to 2099, and as seconds the years 11476 to 131971. */
 const [FIRST_DOUBTFUL, LAST_DOUBTFUL] = [3e11, 4_102_444_800_000];
 
+const warned = new WeakSet<TimeField>();
+
 /** Whether a number of seconds is far more likely a number of milliseconds. */
-export function looksLikeMilliseconds(stored: number): boolean {
-  return stored >= FIRST_DOUBTFUL && stored < LAST_DOUBTFUL;
+function isDoubtful({ unit }: TimeField, stored: number): boolean {
+  return unit === undefined && stored >= FIRST_DOUBTFUL && stored < LAST_DOUBTFUL;
 }
 
-function isDoubtful({ unit, foreign }: TimeField, stored: number): boolean {
-  return unit === undefined && looksLikeMilliseconds(stored) && (foreign || Number.isInteger(stored));
+/** The library's own data may mean such a year, and must stay readable. So there it only warns. */
+function doubt(field: TimeField, stored: number): void {
+  const problem =
+    `holds ${stored}, which as seconds is in the year ${dateFromSeconds(stored).getUTCFullYear()}; ` +
+    "give @Timestamp the option unit: 'ms', or unit: 's' if that year is meant";
+  if (field.foreign) throw new BadValue(problem);
+  if (warned.has(field) || !Number.isInteger(stored)) return;
+  warned.add(field);
+  process.emitWarning(`${field.label ?? 'A timestamp'} ${problem}.`, 'RedisVectorOrmWarning');
 }
 
 /** The number that the field stores for a time. */
@@ -61,12 +70,7 @@ export function dateToStored({ unit }: TimeField, date: Date): number {
 }
 
 export function dateFromStored(field: TimeField, stored: number): Date {
-  if (isDoubtful(field, stored)) {
-    throw new BadValue(
-      `holds ${stored}, which as seconds is in the year ${dateFromSeconds(stored).getUTCFullYear()}; ` +
-        "give @Timestamp the option unit: 'ms', or unit: 's' if that year is meant",
-    );
-  }
+  if (isDoubtful(field, stored)) doubt(field, stored);
   if (field.unit !== 'ms') return dateFromSeconds(stored);
   const date = new Date(Math.round(stored));
   if (Number.isNaN(date.getTime())) throw expected('a time in epoch milliseconds', stored);
@@ -75,7 +79,7 @@ export function dateFromStored(field: TimeField, stored: number): Date {
 
 /** Refuses to store what a read would take for milliseconds. */
 export function checkStorable(field: TimeField, date: Date): Date {
-  if (!isDoubtful(field, dateToSeconds(date))) return date;
+  if (!field.foreign || !isDoubtful(field, dateToSeconds(date))) return date;
   throw new BadValue(
     `is in the year ${date.getUTCFullYear()}, as milliseconds taken for seconds are; if it is meant, give @Timestamp the option unit: 's'`,
   );

@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { expect } from 'chai';
 import { Entity, Id, Nested, Numeric, Stored, Tag, Timestamp, ValidationError } from 'redis-vector-orm';
 import { release } from '../migration/support/releases';
@@ -53,6 +54,21 @@ for (const storage of STORAGES) {
       expect(await repository.increment('a', 'rank', 2)).to.equal(2);
       await repository.update('a', { doneAt: null, rank: null });
       expect({ ...(await repository.findById('a')) }).to.deep.equal(EMPTY);
+    });
+  });
+
+  describe(`a distant year with no unit, ${storage}`, () => {
+    class Era {
+      @Id() id!: string;
+      @Timestamp() at!: Date;
+    }
+    const t = useRepository(Era, { storage });
+
+    it('stays readable, with a warning that it may be milliseconds', async () => {
+      const warning = once(process, 'warning');
+      const { id, at } = await t.repository.save({ at: new Date(1_742_147_139_132_000) });
+      expect((await t.repository.findById(id)).at).to.deep.equal(at);
+      expect((await warning)[0].message).to.match(/\.at holds .* year 57176.*unit: 'ms'/);
     });
   });
 

@@ -1,5 +1,4 @@
 import fc from 'fast-check';
-import { looksLikeMilliseconds } from '../../src/codec/timestamp';
 
 /** Quick by default. PROPERTY_RUNS and PROPERTY_SEED widen the search. */
 export const RUNS = {
@@ -43,10 +42,7 @@ export const anyNumber = fc.oneof(
 );
 
 export const anyDate = fc.oneof(
-  // A whole second in those years needs the option unit.
-  fc
-    .date({ noInvalidDate: true })
-    .filter((date) => date.getTime() % 1000 !== 0 || !looksLikeMilliseconds(date.getTime() / 1000)),
+  fc.date({ noInvalidDate: true }),
   fc.date({ min: new Date(0), max: new Date('2100-01-01Z'), noInvalidDate: true }),
 );
 
