@@ -1,5 +1,5 @@
 /** A generator of normally distributed numbers that gives the same ones in each run. */
-export function seededNormal(seed = 1) {
+function seededNormal(seed = 1) {
   const uniform = () => (seed = (seed * 48271) % 2147483647) / 2147483647;
   return () => Math.sqrt(-2 * Math.log(uniform())) * Math.cos(2 * Math.PI * uniform());
 }

@@ -49,6 +49,7 @@ for (const storage of STORAGES) {
       expect(await nearest.limit(20).ids()).to.deep.equal(TRUTH.slice(0, 20));
       expect(await nearest.limit(20).offset(20).ids()).to.deep.equal(TRUTH.slice(20, 40));
       expect(ids((await nearest.page({ offset: 50, limit: 20 })).items)).to.deep.equal(TRUTH.slice(50));
+      expect(await nearest.limit(5_000_000).ids()).to.deep.equal(TRUTH);
       expect((await nearest.offset(15).limit(5).first()).id).to.equal(TRUTH[15]);
       expect(await query().nearest('meaning', QUESTION, { k: 5 }).limit(20).ids()).to.deep.equal(
         TRUTH.slice(0, 5),

@@ -67,7 +67,8 @@ export function withWindowK(state: QueryState): QueryState {
   const { nearest, offset, limit, order } = state;
   if (!nearest?.openEnded || limit === undefined) return state;
   const k = Math.max(DEFAULT_K, order.length > 0 ? limit : offset + limit);
-  return { ...state, nearest: { ...withK(nearest, Math.min(k, LIMITS.k)), openEnded: false } };
+  // One more than the limit shows whether a larger window would have been filled.
+  return { ...state, nearest: { ...withK(nearest, Math.min(k, LIMITS.k + 1)), openEnded: false } };
 }
 
 export function rangeStep(

@@ -71,7 +71,8 @@ export async function* matchBatches(
   const total = knownTotal ?? (await countMatches(context, state));
   if (total <= offset || limit === 0) return;
 
-  const scanned = isWorthScanning(state, total) && (await scanMatches(context, state, total));
+  const scanned =
+    knownTotal === undefined && isWorthScanning(state, total) && (await scanMatches(context, state, total));
   if (scanned) {
     for (const keys of scanned.drain(batchSize)) yield keys.map(unranked);
     return;

@@ -20,7 +20,7 @@ export function isWorthScanning(state: QueryState, total: number): boolean {
   return total > MOST_SORTED && isWhole && order.length === 0 && !withScores && !measuredStep(state);
 }
 
-/** The keys that match now, in no order. Undefined where SCAN is not allowed, or the matches are too rare for it. */
+/** The keys that may match now, in no order, for a caller that tests each again. Undefined where SCAN is not allowed, or the matches are too rare for it. */
 export async function scanMatches(
   context: EntityContext,
   given: QueryState,

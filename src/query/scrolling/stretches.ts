@@ -54,7 +54,8 @@ async function widening(
 function remainder({ field, direction, origin }: SortKey, after: Position): FilterNode | undefined {
   const [value] = after.values;
   if (origin || !['numeric', 'timestamp', 'version'].includes(field.kind)) return undefined;
-  const bound = field.kind === 'timestamp' ? new Date(value ?? 0) : value;
+  // Another tool's time may have digits that a Date rounds away.
+  const bound = field.kind === 'timestamp' ? new Date(Number(value) + (direction === 'asc' ? -1 : 1)) : value;
   if (bound instanceof Date && Number.isNaN(bound.getTime())) return undefined;
   const { lt, gt } = numberOperators(field);
   // As a negation, it keeps the entities that lack the field, which come last.

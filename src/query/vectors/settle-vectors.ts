@@ -2,9 +2,11 @@ import { troubleOf } from '../../connection/search/troubles';
 import type { ServerFacts } from '../../connection/server/facts';
 import { hasFault } from '../../engine/faults';
 import { QueryError } from '../../errors';
+import { enforceLimit, LIMITS } from '../../limits';
 import type { FieldOf } from '../../schema/entity-schema';
 import type { EntityContext } from '../context';
 import { diversified } from '../ranking/diversify';
+import { countMatches } from '../running/search';
 import { type QueryState, unhurried, type VectorStep } from '../state';
 import { isCompressed } from './measure-here';
 import { listNearest } from './neighbours';
@@ -39,6 +41,13 @@ function servedBy(state: QueryState, algorithm: (typeof ALGORITHMS)[number]): Qu
 async function placedState(context: EntityContext, given: QueryState): Promise<QueryState> {
   const state = given.ranges.every(isLeftToEngine) ? given : await withRangesListed(context, given);
   const { nearest, diversity } = state;
+  if (nearest && nearest.options.k > LIMITS.k)
+    enforceLimit(
+      'The number of neighbours',
+      await countMatches(context, unhurried(state)),
+      LIMITS.k,
+      'Use within() with stream() for more.',
+    );
   if (diversity) return { ...state, placed: await diversified(context, state, diversity) };
   if (!nearest?.options.exact) return state;
   return isCompressed(nearest.field)
