@@ -60,8 +60,13 @@ export function hashStorage(schema: EntitySchema, reader: EntityReader): Storage
       if (set[0] !== 'HSET' || at < 0) return [...write, ...early];
       return [['HSETNX', set[1]!, set[at - 1]!, set[at]!], ...early, ...write];
     },
-    onlyRemovesLists: (command) =>
-      command[0] === 'HDEL' && command.every((name, at) => at < 2 || listNames.has(name)),
+    lookForLists([, remove = [], more]) {
+      const onlyLists =
+        !more && remove[0] === 'HDEL' && remove.every((name, at) => at < 2 || listNames.has(name));
+      return onlyLists ? remove.with(0, 'HMGET') : undefined;
+    },
+    mayHaveOverwritten: (set, added) => added !== set.length / 2 - 1,
+    showsLists: (reply) => replyList(reply).some((list) => list !== null),
     setIfAbsent,
     add: (key, field, amount, start) => [
       ...(start === 0 ? [] : setIfAbsent(key, field, String(start))),

@@ -8,8 +8,10 @@ import type { Argument } from '../connection/connection';
 import { replyText } from '../connection/reply';
 import type { KnownServer } from '../connection/server/known-server';
 import { hasFault } from '../engine/faults';
+import { jsonPathStep } from '../schema/create-index-command';
 import type { EntitySchema, FieldSchema, Values } from '../schema/entity-schema';
 import { ID_FIELD, idTag } from '../schema/indexed-id';
+import { wordListName } from '../schema/word-lists';
 import type { Command, Step, Storage } from './storage';
 
 function setIfAbsent(key: string, { jsonPath }: FieldSchema, text: string): Step[] {
@@ -20,15 +22,29 @@ function setIfAbsent(key: string, { jsonPath }: FieldSchema, text: string): Step
 /** The collector copies a long string for as long as its command waits, and leaves a Buffer where it is. */
 const LONG_TEXT = 4096;
 
-function objectOf(members: string): Argument {
-  if (members.length < LONG_TEXT) return `{${members.slice(1)}}`;
+const create = (key: Argument): Command => ['JSON.SET', key, '$', '{}', 'NX'];
+
+function merge(key: string, members: string): Command {
+  if (members.length < LONG_TEXT) return ['JSON.MERGE', key, '$', `{${members.slice(1)}}`];
   const bytes = Buffer.from(`${members}}`);
   bytes.write('{');
-  return bytes;
+  return ['JSON.MERGE', key, '$', bytes];
+}
+
+/** Where a text's word list is, and the member that removes it in a merge. */
+interface WordList {
+  readonly path: string;
+  readonly removal: string;
+}
+
+function wordListOf(field: FieldSchema): WordList | undefined {
+  const removal = wordListMember(field, undefined, true);
+  return removal ? { path: `$${jsonPathStep(wordListName(field.storedName))}`, removal } : undefined;
 }
 
 export function jsonStorage(schema: EntitySchema, reader: EntityReader, server: KnownServer): Storage {
   const names = schema.fields.map(({ storedName }) => JSON.stringify(storedName));
+  const lists = schema.fields.map(wordListOf);
   const fractions = fractionPaths(schema.fields);
   const [firstPath] = fractions.keys();
   const parse = (key: string, text: string): unknown => {
@@ -49,19 +65,39 @@ export function jsonStorage(schema: EntitySchema, reader: EntityReader, server: 
       // Each starts with a comma. Joining a list would copy a vector's text once more.
       let members = '';
       const afterwards: Command[] = [];
+      const needNoList: WordList[] = [];
       changes.forEach((change, i) => {
-        if (change === null)
-          members += `,${names[i]}:null${wordListMember(schema.fields[i]!, undefined, true)}`;
+        const list = lists[i];
+        if (change === null) members += `,${names[i]}:null${list?.removal ?? ''}`;
         else if (typeof change === 'object' && 'steps' in change) {
-          members += `,${names[i]}:${change.text}`;
+          const isPlain = list && change.text.endsWith(list.removal);
+          members += `,${names[i]}:${isPlain ? change.text.slice(0, -list.removal.length) : change.text}`;
+          if (isPlain) needNoList.push(list);
           for (const [command, path, text] of change.steps) afterwards.push([command, key, path, text]);
         }
       });
       if (schema.indexesId) members += `,"${ID_FIELD.name}":"${idTag(key.slice(schema.prefix.length))}"`;
+      // A long document may so go without a script, which would add a fifth to the server's work on a vector.
+      if (members.length >= LONG_TEXT && !members.includes('":null'))
+        return [merge(key, members), ...afterwards, ...needNoList.map(({ path }) => ['JSON.DEL', key, path])];
       // Merged into nothing, the nulls that mean "remove" would be stored.
-      return [['JSON.SET', key, '$', '{}', 'NX'], ['JSON.MERGE', key, '$', objectOf(members)], ...afterwards];
+      return [
+        create(key),
+        merge(key, members + needNoList.map(({ removal }) => removal).join('')),
+        ...afterwards,
+      ];
     },
-    writeAfter: (early, [create, ...rest]) => [create!, ...early, ...rest],
+    writeAfter: (early, write) => [
+      create(write[0]![1]!),
+      ...early,
+      ...write.slice(write[0]![0] === 'JSON.SET' ? 1 : 0),
+    ],
+    lookForLists: ([, ...rest]) =>
+      rest.every(([name]) => name === 'JSON.DEL')
+        ? ['JSON.GET', rest[0]![1]!, ...rest.map(([, , path]) => path!)]
+        : undefined,
+    mayHaveOverwritten: () => true,
+    showsLists: (reply) => /(^|:)\["/.test(replyText(reply ?? '')),
     setIfAbsent,
     add: (key, field, amount, start) => [
       ...setIfAbsent(key, field, String(start)),

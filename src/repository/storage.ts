@@ -25,8 +25,11 @@ export interface Storage {
    * document indexes it anew, which for a vector doubles the cost of a save.
    */
   writeAfter(early: Step[], write: Command[]): Step[];
-  /** Whether a command of `write` does nothing but remove word lists, which a document seldom has. */
-  onlyRemovesLists?(command: Command): boolean;
+  /** Where all commands but the first only remove word lists, which a document seldom has: a read of those. */
+  lookForLists(commands: readonly Command[]): Command | undefined;
+  showsLists(reply: Reply): boolean;
+  /** Whether the document was there before the first command of `write`, for all that its reply tells. */
+  mayHaveOverwritten(set: Command, reply: Reply): boolean;
   /** Absent is what a read takes for absent, which includes a JSON null. */
   setIfAbsent(key: string, field: FieldSchema, text: string): Step[];
   /** Adds a whole number to a field, which counts as the whole number `start` when absent. */

@@ -3,7 +3,6 @@ import { formatNumber } from '../codec/number';
 import { dateToStored } from '../codec/timestamp';
 import { type Guard, runAtomically } from '../connection/atomic';
 import type { Argument, Reply, Sender } from '../connection/connection';
-import { replyList } from '../connection/reply';
 import { ConflictError, NotFoundError } from '../errors';
 import { renewLists } from '../query/settling/renew-lists';
 import type { FieldSchema, Values } from '../schema/entity-schema';
@@ -149,22 +148,23 @@ async function writeGuarded(
 }
 
 /**
- * Keeps the save of texts that need no word list to one HSET. Only a hash that was there can hold the list
+ * Keeps the save of texts that need no word list to one command. Only a document that was there can hold the list
  * of a former text, and until that is removed, queries know it for stale.
  */
 async function writePlainTexts(
   context: WriteContext,
   sender: Sender,
   draft: Draft,
-  [set = [], remove = []]: Command[],
+  set: Command,
+  read: Command,
 ): Promise<Values> {
-  const { connection, lastSave } = context;
+  const { connection, lastSave, storage } = context;
   const { key } = draft;
-  const look = (through: Sender): Promise<Reply> => through.send(remove.with(0, 'HMGET'), { key });
+  const look = (through: Sender): Promise<Reply> => through.send(read, { key });
   const setting = sender.send(set, { key });
-  const [added, early] = lastSave.overwrote ? await Promise.all([setting, look(sender)]) : [await setting];
-  lastSave.overwrote = added !== set.length / 2 - 1;
-  if (lastSave.overwrote && replyList(early ?? (await look(connection))).some((list) => list !== null))
+  const [reply, early] = lastSave.overwrote ? await Promise.all([setting, look(sender)]) : [await setting];
+  lastSave.overwrote = storage.mayHaveOverwritten(set, reply);
+  if (lastSave.overwrote && storage.showsLists(early ?? (await look(connection))))
     await renewLists(context, [key]);
   return savedEntity(context, draft);
 }
@@ -174,8 +174,12 @@ export function writeDraft(context: WriteContext, sender: Sender, draft: Draft, 
   const commands = changeCommands(context, draft, ttl);
   const unguarded =
     draft.mode === 'save' && draft.expectedVersion === undefined && draft.firstStamps.length === 0;
-  if (unguarded && commands.length === 2 && context.storage.onlyRemovesLists?.(commands[1] as Command))
-    return writePlainTexts(context, sender, draft, commands as Command[]);
+  const look =
+    unguarded &&
+    commands.length > 1 &&
+    commands.every(Array.isArray) &&
+    context.storage.lookForLists(commands as Command[]);
+  if (look) return writePlainTexts(context, sender, draft, commands[0] as Command, look);
   if (!unguarded || commands.length > 1) return writeGuarded(context, sender, draft, commands);
   return sender.send(commands[0] as Command, { key: draft.key }).then(() => savedEntity(context, draft));
 }
