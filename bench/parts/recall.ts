@@ -122,8 +122,9 @@ export async function recall(target: Target, questionCount: number, plot: string
       await withIndex(target, set, algorithm, async (spots) => {
         for (const [filter, divisor] of Object.entries(FILTERS)) {
           const truths = distances.map((each) => new Truth(each, (position) => position % divisor === 0));
-          const query =
-            divisor === 1 ? spots.query() : spots.query().where((spot) => spot.divisors.has(String(divisor)));
+          // A slow search should show as a long time, and not end the run.
+          const all = spots.query().timeout(60_000);
+          const query = divisor === 1 ? all : all.where((spot) => spot.divisors.has(String(divisor)));
           const nearest = (k: number, options = {}): Promise<Point> =>
             measure(truths, (at) => [query.nearest('vector', questions[at]!, { k, ...options }).ids(), k]);
           const labels = [set.name, ALGORITHMS[algorithm], filter];
