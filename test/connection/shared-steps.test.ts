@@ -42,8 +42,8 @@ describe('atomic steps that a pipeline issues together', () => {
           ]),
           step(a, [['HSET', a, 'n', '2']], absent(a)),
           step(a, [{ read: ['HGET', a, 'n'], gives: '2', command: ['DEL', a] }, ['HGET', a, 'n']]),
-          step(c, [
-            ['EXISTS', a],
+          step(b, [
+            ['EXISTS', b],
             ['EXISTS', b],
             ['HGET', b, 'n'],
           ]),
