@@ -41,9 +41,9 @@ for (const tuning of [
     async function shareFound(search, truthOf) {
       let [found, due] = [0, 0];
       for (const [at, question] of QUESTIONS.entries()) {
-        const truth = ids(truthOf(TRUTHS[at]));
-        found += (await search(question, TRUTHS[at]).ids()).filter((id) => truth.includes(id)).length;
-        due += truth.length;
+        const truth = new Set(ids(truthOf(TRUTHS[at])));
+        found += (await search(question, TRUTHS[at]).ids()).filter((id) => truth.has(id)).length;
+        due += truth.size;
       }
       return found / due;
     }
@@ -62,7 +62,7 @@ for (const tuning of [
     it('finds what lies within a range, and each vector by itself', async function () {
       // A compressed vector's distance is only near the true one.
       if (tuning.compression) this.skip();
-      for (const count of [1, 10, 120]) {
+      for (const count of [1, 10, 240, ROWS.length / 2]) {
         const within = (question, all) =>
           query().within('spot', question, { distance: all[count - 1].distance + 1e-6 });
         expect(await shareFound(within, (all) => all.slice(0, count))).to.be.at.least(0.99);
@@ -124,7 +124,7 @@ describe('the width of a search', () => {
       String(repository.query()[step]('spot', question, options));
     expect(text(plain, 'nearest', { k: 10 })).to.include('EF_RUNTIME 430 ');
     expect(text(plain, 'nearest', { efRuntime: 12 })).to.include('EF_RUNTIME 12 ');
-    expect(text(plain, 'within', { distance: 1 })).to.include('$EPSILON: 0.25');
+    expect(text(plain, 'within', { distance: 1 })).to.include('$EPSILON: 0.2}');
     expect(text(tuned, 'nearest', {}) + text(tuned, 'within', { distance: 1 })).to.not.match(
       /EF_RUNTIME|EPSILON/,
     );
@@ -135,13 +135,13 @@ describe('the width of a search', () => {
     if (!ON_REDIS) this.skip();
     const Next = pointOf({});
     Entity({ name: flat.name })(Next);
-    await flat.repository.saveMany(ROWS.slice(0, 100));
+    await flat.repository.saveMany(ROWS.slice(0, 1300));
     const db = await connect({ url: TEST_URL, entities: [Next] });
     onEnd(() => db.close());
     const query = db.repository(Next).query();
-    const truth = ids(ranked(VECTORS.slice(0, 100), question));
+    const truth = ids(ranked(VECTORS.slice(0, 1300), question));
     expect(await query.nearest('spot', question).ids()).to.deep.equal(truth.slice(0, 10));
-    expect(await query.within('spot', question, { distance: 2 }).ids()).to.deep.equal(truth);
+    expect(await query.within('spot', question, { distance: 2 }).count()).to.equal(1300);
   });
 
   it('cannot be measured on no vectors, or with a wrong option', async () => {

@@ -10,9 +10,9 @@ import { defaultWidth, hasOwnEpsilon, widthOption } from './search-width';
 // gets there. A large epsilon mends that, but then a search that has no match walks the whole graph. So a
 // range is first asked for as KNN, and left to the engine only if it turns out to hold many vectors.
 
-const FEW = 50;
-const FIRST_EXACT = 1000;
-const GROWTH = 10;
+const FIRST = 50;
+const MANY = 1250;
+const GROWTH = 5;
 
 type Range = VectorStep<WithinOptions>;
 
@@ -39,12 +39,12 @@ async function matchesWithin(
     field,
     options: { exact, distance: limit },
   } = range;
-  for (let k = exact ? FIRST_EXACT : FEW; ; k = Math.min(k * GROWTH, LIMITS.k + 1)) {
-    const options = exact ? { k, exact } : { k, [widthOption(field)!]: defaultWidth(3 * FEW) };
+  for (let k = exact ? MANY : FIRST; ; k = Math.min(k * GROWTH, LIMITS.k + 1)) {
+    const options = exact ? { k, exact } : { k, [widthOption(field)!]: defaultWidth(3 * k) };
     const nearest = await listNearest(context, state, { ...range, options });
     const within = nearest.filter(({ distance }) => isWithinDistance(field, distance!, limit));
     if (within.length < k) return within;
-    if (!exact) return undefined;
+    if (!exact && k >= MANY) return undefined;
     enforceLimit(
       'The number of matches of an exact range',
       k,

@@ -6,7 +6,7 @@ import type { NearestStep, VectorStep } from '../state';
 // docs/performance.md has the curves that these come from.
 
 /** How far beyond a range that holds many vectors to look. */
-const DEFAULT_EPSILON = 0.25;
+const DEFAULT_EPSILON = 0.2;
 
 /** Under a filter the engine walks past several candidates for each hit, and is least sure of the last ones. */
 export function defaultWidth(k: number, filtered = false): number {
