@@ -3,6 +3,7 @@ import type { FieldOf } from '../../schema/entity-schema';
 import type { WithinOptions } from '../builder/query-types';
 import type { EntityContext } from '../context';
 import { keptTo, type Match, measuredStep, type QueryState, type VectorStep } from '../state';
+import { isCompressed } from './measure-here';
 import { listNearest } from './neighbours';
 import { defaultWidth, hasOwnEpsilon, widthOption } from './search-width';
 
@@ -39,12 +40,15 @@ async function matchesWithin(
     field,
     options: { exact, distance: limit },
   } = range;
+  // SVS-VAMANA's search for a large range takes far longer than measuring every vector.
+  const most = exact || (field.tuning.algorithm === 'svs-vamana' && !isCompressed(field)) ? Infinity : MANY;
   for (let k = exact ? MANY : FIRST; ; k = Math.min(k * GROWTH, LIMITS.k + 1)) {
-    const options = exact ? { k, exact } : { k, [widthOption(field)!]: defaultWidth(3 * k) };
+    const options =
+      exact || k > MANY ? { k, exact: true } : { k, [widthOption(field)!]: defaultWidth(3 * k) };
     const nearest = await listNearest(context, state, { ...range, options });
     const within = nearest.filter(({ distance }) => isWithinDistance(field, distance!, limit));
     if (within.length < k) return within;
-    if (!exact && k >= MANY) return undefined;
+    if (k >= most || (!exact && k > LIMITS.k)) return undefined;
     enforceLimit(
       'The number of matches of an exact range',
       k,
