@@ -5,6 +5,8 @@ import type { ContenderName, Dataset, Task } from './worker';
 
 /** Reads take short turns, so they get more of them. */
 const READ_ROUNDS_PER_ROUND = 2;
+/** A service's code is compiled already, which takes some thousand calls. */
+const READ_WARM_UPS = 4;
 const LARGEST_WARM_UP = 10_000;
 
 type Samples = Map<ContenderName, Sample[]>;
@@ -51,6 +53,7 @@ export class Comparison {
   }
 
   async read(label: string, runners: readonly Runner[], task: Task, ...further: string[]): Promise<void> {
+    for (let round = 0; round < READ_WARM_UPS; round++) for (const runner of runners) await runner.run(task);
     const samples = await alternate(runners, this.rounds * READ_ROUNDS_PER_ROUND, (runner) =>
       runner.run(task),
     );

@@ -10,7 +10,7 @@ export type Dataset = ItemSet | ChunkSet;
 export type Task =
   | { kind: 'createIndex' | 'dropIndex' | 'close' }
   | { kind: 'load' | 'stream' | 'findById' | 'filter'; size: number }
-  | { kind: 'nearest' | 'answer'; k: number; filtered: boolean; inFlight?: number };
+  | { kind: 'nearest' | 'answer'; k: number; filtered: boolean; inFlight?: number; width?: number };
 
 export interface WorkerSample {
   operations: number;
@@ -102,15 +102,18 @@ async function perform(contender: Contender<unknown>, task: Task): Promise<Worke
     case 'filter':
       return measure(() => repeat(HITS, (step) => contender.filter?.(step % (task.size - HITS))));
     case 'nearest': {
-      const { k, filtered, inFlight } = task;
-      const read = async (step: number) => (await contender.nearest?.(questionAt(step, k, filtered)))?.length;
+      const { k, filtered, inFlight, width } = task;
+      const read = async (step: number) =>
+        (await contender.nearest?.(questionAt(step, k, filtered), width))?.length;
       return measure(() => repeat(k, read, inFlight));
     }
     case 'answer': {
       const answers: string[][] = [];
       const sample = await measure(async () => {
         while (answers.length < QUESTIONS)
-          answers.push((await contender.nearest?.(questionAt(answers.length, task.k, task.filtered))) ?? []);
+          answers.push(
+            (await contender.nearest?.(questionAt(answers.length, task.k, task.filtered), task.width)) ?? [],
+          );
         return QUESTIONS;
       });
       return { ...sample, answers };

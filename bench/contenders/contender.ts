@@ -17,7 +17,7 @@ export interface Contender<Row> {
   /** The entities whose rank is one of the `HITS` that start at `from`. */
   filter?(from: number): Promise<number>;
   /** Reads the nearest without their vectors, and gives their ids or keys. */
-  nearest?(question: Nearest): Promise<string[]>;
+  nearest?(question: Nearest, width?: number): Promise<string[]>;
   stream?(): Promise<number>;
   close(): Promise<void>;
 }

@@ -10,10 +10,13 @@ import type { ContenderName } from '../worker';
 
 const K = 50;
 const BOTH: ContenderName[] = ['node-redis', '@langchain/redis'];
-const READS = [
+const READS: { label: string; inFlight: number; filtered: boolean; width?: number }[] = [
   { label: '1 in flight', inFlight: 1, filtered: false },
   { label: '32 in flight', inFlight: 32, filtered: false },
   { label: 'one tenant of ten, 32 in flight', inFlight: 32, filtered: true },
+  // The engine's own width at this k, where the client's share of the time is larger.
+  { label: `width ${K}, 1 in flight`, inFlight: 1, filtered: false, width: K },
+  { label: `width ${K}, 32 in flight`, inFlight: 32, filtered: false, width: K },
 ];
 
 export async function compareChunkLoads(target: Target, size: number, rounds: number): Promise<void> {
@@ -29,8 +32,13 @@ export async function compareChunkLoads(target: Target, size: number, rounds: nu
     await table.among(dataset, others, (runners) => table.load(label, runners, size));
 }
 
-async function recallOf(runner: Runner, distances: Float64Array[], filtered: boolean): Promise<string> {
-  const { answers = [] } = await runner.run({ kind: 'answer', k: K, filtered });
+async function recallOf(
+  runner: Runner,
+  distances: Float64Array[],
+  filtered: boolean,
+  width?: number,
+): Promise<string> {
+  const { answers = [] } = await runner.run({ kind: 'answer', k: K, filtered, width });
   const shares = answers.map((ids, step) => {
     const truth = new Truth(
       distances[step]!,
@@ -63,13 +71,17 @@ export async function compareChunkSearches(
   for (const [storage, dataset, others] of storages) {
     const search = async (all: Runner[]): Promise<void> => {
       for (const runner of all) if (runner.contender !== 'node-redis') await runner.load(size);
-      for (const { label, inFlight, filtered } of READS) {
-        const runners = all.filter(({ contender }) => !filtered || contender !== '@langchain/redis');
-        const recalls = await Promise.all(runners.map((runner) => recallOf(runner, distances, filtered)));
+      for (const { label, inFlight, filtered, width: narrow } of READS) {
+        const runners = all.filter(
+          ({ contender }) => (!filtered && !narrow) || contender !== '@langchain/redis',
+        );
+        const recalls = await Promise.all(
+          runners.map((runner) => recallOf(runner, distances, filtered, narrow)),
+        );
         await table.read(
           `${storage}, ${label}`,
           runners,
-          { kind: 'nearest', k: K, filtered, inFlight },
+          { kind: 'nearest', k: K, filtered, inFlight, width: narrow },
           recalls.join(' / '),
         );
       }

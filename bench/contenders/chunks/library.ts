@@ -15,7 +15,7 @@ export function chunkEntity(name: string, dataset: ChunkSet) {
   return StoredChunk;
 }
 
-export const open: Open<Chunk, ChunkSet> = async ({ url, name, dataset, width }) => {
+export const open: Open<Chunk, ChunkSet> = async ({ url, name, dataset, width: usual }) => {
   const entity = chunkEntity(name, dataset);
   const db = await connect({ url, entities: [entity], commandTimeout: 60_000 });
   const chunks = db.repository(entity);
@@ -23,7 +23,7 @@ export const open: Open<Chunk, ChunkSet> = async ({ url, name, dataset, width })
     createIndex: async () => void (await db.synchronize()),
     dropIndex: async () => void (await db.indexes.drop(entity)),
     load: async (rows) => void (await chunks.saveMany(rows as Iterable<Required<Chunk>>)),
-    async nearest({ among, vector, k }) {
+    async nearest({ among, vector, k }, width = usual) {
       const query = among ? chunks.query().where({ tenant: among }) : chunks.query();
       const hits = await query.nearest('meaning', vector, { k, efRuntime: width }).omit('meaning').hits();
       return hits.map(({ id }) => id);

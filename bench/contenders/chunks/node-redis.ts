@@ -10,7 +10,7 @@ const FIELDS = {
 };
 
 /** node-redis's own methods. Values come back as strings, a timestamp rounded, and nothing is checked. */
-export const open: Open<Chunk, ChunkSet> = async ({ url, name, readName, dataset, width }) => {
+export const open: Open<Chunk, ChunkSet> = async ({ url, name, readName, dataset, width: usual }) => {
   const client = await createClient({ url }).connect();
   const { storage } = CHUNK_SETS[dataset];
   const schema = Object.entries(FIELDS)
@@ -29,7 +29,7 @@ export const open: Open<Chunk, ChunkSet> = async ({ url, name, readName, dataset
           ? client.json.set(`${name}:${id}`, '$', { ...fields, meaning })
           : client.hSet(`${name}:${id}`, { ...fields, meaning: toBytes(meaning) });
       }),
-    async nearest({ among, vector, k }) {
+    async nearest({ among, vector, k }, width = usual) {
       const query = `${among ? `(@tenant:{${among}})` : '*'}=>[KNN ${k} @meaning $vector EF_RUNTIME ${width} AS distance]`;
       const { documents } = await client.ft.search(readName, query, {
         RETURN: ['tenant', 'body', 'createdAt', 'distance'],
