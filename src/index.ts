@@ -41,7 +41,7 @@ export {
 } from './schema/decorators';
 export type { EntityClass } from './schema/entity-schema';
 export type { IndexDefinition, IndexField } from './schema/index-definition';
-export type { Generated, VectorInput } from './schema/property-types';
+export type { Generated, VectorInput } from './schema/declarations/property-types';
 
 export type { Fields, Where } from './filter/field-types';
 export { and, type Filter, not, optional, or, raw } from './filter/filter';

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { FieldSchema, ObjectSchema, Values } from '../schema/entity-schema';
-import { inheritedDescriptor } from '../schema/metadata';
+import { inheritedDescriptor } from '../schema/declarations/metadata';
 
 // A field may be a getter and a setter. Its value then lives where `delete` does not reach, and both are
 // written for values that exist.

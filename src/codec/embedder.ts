@@ -1,9 +1,9 @@
 import { messageOf, OrmError } from '../errors';
 import { describeValue } from '../options';
 import type { EntitySchema, FieldOf } from '../schema/entity-schema';
-import type { VectorInput } from '../schema/property-types';
+import type { VectorInput } from '../schema/declarations/property-types';
 import { reasonOf } from './bad-value';
-import { asDeclared, checkVector } from './vector';
+import { asDeclared, checkVector } from './values/vector';
 
 /**
  * Turns texts into vectors: one a text, in the same order.

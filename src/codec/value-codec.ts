@@ -1,13 +1,13 @@
 import type { FieldOf, FieldSchema } from '../schema/entity-schema';
-import type { Point, VectorInput } from '../schema/property-types';
+import type { Point, VectorInput } from '../schema/declarations/property-types';
 import { expected } from './bad-value';
-import { formatJson, type JsonSite, parseJson } from './json-value';
-import { restoreFloat32 } from './json-number';
-import { checkNumber, formatNumber, parseNumberBytes } from './number';
-import { checkPoint, formatPoint, parsePoint } from './point';
-import { checkString, checkTag, checkTags, textCheck } from './string';
-import { checkDate, checkStorable, dateFromStored, dateToStored } from './timestamp';
-import { asDeclared, checkVector, vectorFromBytes, vectorToBytes } from './vector';
+import { formatJson, type JsonSite, parseJson } from './json/json-value';
+import { restoreFloat32 } from './json/json-number';
+import { checkNumber, formatNumber, parseNumberBytes } from './values/number';
+import { checkPoint, formatPoint, parsePoint } from './values/point';
+import { checkString, checkTag, checkTags, textCheck } from './values/string';
+import { checkDate, checkStorable, dateFromStored, dateToStored } from './values/timestamp';
+import { asDeclared, checkVector, vectorFromBytes, vectorToBytes } from './values/vector';
 
 /** One field's values in both storages. Every method refuses with a `BadValue`. */
 export interface ValueCodec<Value = unknown> {

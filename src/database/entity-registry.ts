@@ -5,7 +5,7 @@ import { QueryIndex } from '../indexes/neighbours/query-index';
 import { type RepositorySettings, type WriteContext, writeContext } from '../repository/context';
 import { EntityRepository } from '../repository/entity-repository';
 import type { EntityClass, EntitySchema } from '../schema/entity-schema';
-import { entityDeclarationOf } from '../schema/metadata';
+import { entityDeclarationOf } from '../schema/declarations/metadata';
 import { schemaInNamespace } from '../schema/namespace';
 import { schemaOf } from '../schema/schema-of';
 

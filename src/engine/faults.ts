@@ -250,14 +250,14 @@ export const FAULTS = {
   misreadsNumbers: {
     what: 'About one double in ten is stored a unit off in its last place',
     module: 'json',
-    avoidedIn: 'codec/json-number.ts',
+    avoidedIn: 'codec/json/json-number.ts',
     testedIn: 'properties/round-trip.test.ts',
   },
   shortensLists: {
     what: 'A list of fractions is printed with too few digits',
     module: 'json',
     from: 80_500,
-    avoidedIn: 'codec/json-lists.ts',
+    avoidedIn: 'codec/json/json-lists.ts',
     testedIn: 'behaviour/fractions.test.ts',
   },
 } as const satisfies Record<string, Fault>;

@@ -1,5 +1,5 @@
 import { BadValue } from '../codec/bad-value';
-import { NEEDS_QUOTES } from '../codec/string';
+import { NEEDS_QUOTES } from '../codec/values/string';
 import { MIN_AFFIX_LENGTH } from '../engine/text';
 import type { FieldSchema } from '../schema/entity-schema';
 

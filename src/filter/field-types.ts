@@ -1,5 +1,5 @@
 import type { DistanceUnit } from '../engine/geo';
-import type { DataKey, MarkOf, Point, TypedVector } from '../schema/property-types';
+import type { DataKey, MarkOf, Point, TypedVector } from '../schema/declarations/property-types';
 import type { Filter } from './filter';
 import type { IfKnown } from './known-shape';
 

@@ -11,13 +11,13 @@ import { exactTagOf } from '../schema/word-lists';
 import { join, negate } from './combine';
 import { fieldReference } from './escape';
 import { BuiltFilter, isEmptyArgument } from './filter';
-import { geoOperators } from './geo-operators';
-import { idField, idOperators } from './id-operators';
-import { literalOperators } from './literal-values';
+import { geoOperators } from './operators/geo-operators';
+import { idField, idOperators } from './operators/id-operators';
+import { literalOperators } from './operators/literal-values';
 import { clause, type FilterNode, NONE } from './node';
-import { numberOperators } from './number-operators';
-import type { Operator, Operators } from './operator';
-import { boolOperators, tagOperators } from './tag-operators';
+import { numberOperators } from './operators/number-operators';
+import type { Operator, Operators } from './operators/operator';
+import { boolOperators, tagOperators } from './operators/tag-operators';
 import { textOperators } from './text/text-operators';
 
 /** The value behind the type `Fields<T>`. */

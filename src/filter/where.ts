@@ -1,10 +1,10 @@
-import { isPlainObject } from '../codec/json-value';
+import { isPlainObject } from '../codec/json/json-value';
 import { QueryError } from '../errors';
 import type { EntitySchema, FieldSchema } from '../schema/entity-schema';
-import { runCallback } from './callback';
+import { runCallback } from './callbacks/callback';
 import { explainUnknownField, type FieldTree, takesEmptyValuesLiterally } from './fields';
 import { asFilter, BuiltFilter, combine, droppedFilter, isEmptyArgument } from './filter';
-import { idField } from './id-operators';
+import { idField } from './operators/id-operators';
 import { NONE } from './node';
 
 /** `{ address: null }` and `{ labels: null }` mean missing, although such fields have no `eq`. */

@@ -3,7 +3,7 @@ import type { Argument, Reply } from '../connection/connection';
 import type { IndexDefinition } from '../schema/index-definition';
 import type { ApplyIndexOptions } from '../indexes/jobs/options';
 import type { DropIndexOptions } from '../indexes/remove-index';
-import type { VectorInput } from '../schema/property-types';
+import type { VectorInput } from '../schema/declarations/property-types';
 import type { StoredField } from './documents/stored-field';
 import type { RewriteOptions } from './rewrite/rewrite-options';
 

@@ -1,5 +1,5 @@
 import { peek } from '../codec/accessors';
-import { isPlainObject } from '../codec/json-value';
+import { isPlainObject } from '../codec/json/json-value';
 import { prepareField } from '../codec/prepared-field';
 import { trimTag } from '../engine/tags';
 import { QueryError } from '../errors';

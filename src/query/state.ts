@@ -1,7 +1,7 @@
 import type { DistanceUnit } from '../engine/geo';
 import { ALL, type FilterNode } from '../filter/node';
 import type { FieldOf, FieldSchema } from '../schema/entity-schema';
-import type { Point } from '../schema/property-types';
+import type { Point } from '../schema/declarations/property-types';
 import type { Direction, DiversifyOptions, NearestOptions, WithinOptions } from './builder/query-types';
 
 export interface VectorStep<Options> {

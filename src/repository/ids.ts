@@ -1,7 +1,7 @@
 import { randomFillSync } from 'node:crypto';
 import { ulid } from 'ulid';
 import { reasonOf } from '../codec/bad-value';
-import { checkId } from '../codec/string';
+import { checkId } from '../codec/values/string';
 import { ValidationError } from '../errors';
 import type { EntitySchema, Values } from '../schema/entity-schema';
 

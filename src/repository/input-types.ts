@@ -1,4 +1,4 @@
-import type { DataKey, MarkOf, TypedVector, VectorInput } from '../schema/property-types';
+import type { DataKey, MarkOf, TypedVector, VectorInput } from '../schema/declarations/property-types';
 
 /** What a write takes for a property: ISO text for a `Date`, a typed array for a vector, plain objects for nested ones. */
 export type ValueInput<Value> = Value extends string | number | boolean | undefined | null

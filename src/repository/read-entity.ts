@@ -1,6 +1,6 @@
 import { EntityReader } from '../codec/entity-reader';
 import { clearProperty } from '../codec/instance';
-import { holdsFractions } from '../codec/json-lists';
+import { holdsFractions } from '../codec/json/json-lists';
 import { prepareField } from '../codec/prepared-field';
 import type { Reply, Sender } from '../connection/connection';
 import { replyList, replyText } from '../connection/reply';

@@ -3,7 +3,7 @@ import type { HasShape, IfKnown, Shaped } from '../filter/known-shape';
 import type { Query } from '../query/builder/query';
 import type { Scalar, VectorPath } from '../query/builder/query-types';
 import type { RecallOptions, RecallReport } from '../query/vectors/recall-types';
-import type { DataKey, ValueAt } from '../schema/property-types';
+import type { DataKey, ValueAt } from '../schema/declarations/property-types';
 import type {
   EntityInput,
   NullWhereOptional,

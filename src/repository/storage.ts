@@ -1,4 +1,4 @@
-import type { JsonStep } from '../codec/json-value';
+import type { JsonStep } from '../codec/json/json-value';
 import type { PreparedField } from '../codec/prepared-field';
 import type { Conditional } from '../connection/atomic';
 import type { Argument, Reply } from '../connection/connection';

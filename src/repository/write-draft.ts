@@ -1,6 +1,6 @@
 import { clearProperty, giveNulls } from '../codec/instance';
-import { formatNumber } from '../codec/number';
-import { dateToStored } from '../codec/timestamp';
+import { formatNumber } from '../codec/values/number';
+import { dateToStored } from '../codec/values/timestamp';
 import { type Guard, runAtomically } from '../connection/atomic';
 import type { Argument, Reply, Sender } from '../connection/connection';
 import { ConflictError, NotFoundError } from '../errors';

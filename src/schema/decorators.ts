@@ -13,9 +13,9 @@ import type {
   TextOptions,
   TimestampOptions,
   VectorOptions,
-} from './decorator-options';
-import { constraintsDecorator, declareEntity, fieldDecorator, hookDecorator } from './metadata';
-import type { Marked, RefersTo } from './property-types';
+} from './declarations/decorator-options';
+import { constraintsDecorator, declareEntity, fieldDecorator, hookDecorator } from './declarations/metadata';
+import type { Marked, RefersTo } from './declarations/property-types';
 
 /**
  * Fits a property of the type `Value`, under `experimentalDecorators` and standard decorators alike.

@@ -1,5 +1,5 @@
 import type { VectorType } from '../engine/vector-elements';
-import type { AutoTimestamp } from './decorator-options';
+import type { AutoTimestamp } from './declarations/decorator-options';
 import type { DeclaredIndex, VectorMetric, VectorTuning } from './index-definition';
 
 /**

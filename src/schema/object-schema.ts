@@ -11,7 +11,7 @@ import type {
   TextOptions,
   TimestampOptions,
   VectorOptions,
-} from './decorator-options';
+} from './declarations/decorator-options';
 import {
   type EntityClass,
   type FieldBase,
@@ -23,8 +23,14 @@ import {
   type Values,
 } from './entity-schema';
 import type { VectorTuning } from './index-definition';
-import { applyConstraints, type Declaration, declarationsOf, hooksOf, inheritedDescriptor } from './metadata';
-import { FIELD_NAME, fieldRules } from './option-rules';
+import {
+  applyConstraints,
+  type Declaration,
+  declarationsOf,
+  hooksOf,
+  inheritedDescriptor,
+} from './declarations/metadata';
+import { FIELD_NAME, fieldRules } from './declarations/option-rules';
 
 const DEFAULT_SEPARATOR = '\x1f';
 /** What an index that names no separator splits a hash's tags at. */

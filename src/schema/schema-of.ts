@@ -1,14 +1,14 @@
 import { DEFAULT_STOPWORDS, foldCase, MAX_TEXT_FIELDS } from '../engine/text';
 import { SchemaError } from '../errors';
 import { describeValue, optionsProblem } from '../options';
-import type { EntityOptions, IdOptions } from './decorator-options';
+import type { EntityOptions, IdOptions } from './declarations/decorator-options';
 import { allFields, type EntityClass, type EntitySchema, type FieldSchema, isIndexed } from './entity-schema';
 import { inUnambiguousOrder } from './field-order';
 import { indexFields } from './index-fields';
 import { ID_FIELD } from './indexed-id';
-import { declarationsOf, entityDeclarationOf, hooksOf } from './metadata';
+import { declarationsOf, entityDeclarationOf, hooksOf } from './declarations/metadata';
 import { objectSchema } from './object-schema';
-import { ENTITY_RULES, fieldRules } from './option-rules';
+import { ENTITY_RULES, fieldRules } from './declarations/option-rules';
 import { limitAnalysis } from './word-lists';
 
 const MAX_INDEXED_FIELDS = 1024;

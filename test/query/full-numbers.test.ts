@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import { OrmError } from 'redis-vector-orm';
-import { withFullNumbers } from '../../src/codec/json-lists';
+import { withFullNumbers } from '../../src/codec/json/json-lists';
 import { Product } from '../behaviour/product';
 import { expectFailure } from '../support/database';
 import { intercepted } from './intercepted';

@@ -1,7 +1,7 @@
 import { OrmError } from '../../errors';
 import type { Values } from '../../schema/entity-schema';
 import { indexedPath } from '../../schema/create-index-command';
-import { ENTITY_RULES, fieldRules } from '../../schema/option-rules';
+import { ENTITY_RULES, fieldRules } from '../../schema/declarations/option-rules';
 import type { OptionRules } from '../../options';
 import { literal } from '../migration-text';
 import type { Findings } from './findings';

@@ -5,7 +5,7 @@ import type { Values } from '../../schema/entity-schema';
 import type { IndexField } from '../../schema/index-definition';
 import { ID_FIELD } from '../../schema/indexed-id';
 import { EACH, type PathStep, stepsOfPath } from '../../schema/json-path';
-import { FIELD_NAME, fieldRules } from '../../schema/option-rules';
+import { FIELD_NAME, fieldRules } from '../../schema/declarations/option-rules';
 import { wordListName } from '../../schema/word-lists';
 import type { Findings } from './findings';
 

@@ -1,5 +1,5 @@
 import { BadValue } from '../../codec/bad-value';
-import { formatNumber } from '../../codec/number';
+import { formatNumber } from '../../codec/values/number';
 import { splitsAlike } from '../../codec/text/word-list';
 import type { FieldOf } from '../../schema/entity-schema';
 import { wordListName } from '../../schema/word-lists';

@@ -10,7 +10,7 @@ import {
   onValue,
   type Operators,
   wildcardPieces,
-} from '../operator';
+} from '../operators/operator';
 import { fuzzyWords, parseLike } from './like-pattern';
 import { searchTerms, type Splitter } from './splitters';
 import { groupWords, stemmedWords, textClause } from './text-clause';

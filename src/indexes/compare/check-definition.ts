@@ -14,7 +14,7 @@ import {
 } from '../../options';
 import { TUNING_OPTIONS } from '../../schema/create-index-command';
 import { RESERVED_PREFIX, type IndexDefinition, type IndexField } from '../../schema/index-definition';
-import { KEY_TEXT, METRIC, STORAGE } from '../../schema/option-rules';
+import { KEY_TEXT, METRIC, STORAGE } from '../../schema/declarations/option-rules';
 import { overlap } from '../neighbours/ownership';
 
 /** The rules for a prefix and its separator. A forgotten colon would make `user` take the keys of `users:`. */

@@ -1,5 +1,5 @@
 import type { Connection } from '../../connection/connection';
-import { indexedTag } from '../../codec/string';
+import { indexedTag } from '../../codec/values/string';
 import { describeAbsent } from '../../indexes/compare/absent-documents';
 import { canonicalDefinition } from '../../indexes/compare/canonical-definition';
 import type { IndexDefinition } from '../../schema/index-definition';

@@ -1,4 +1,4 @@
-import { type JsonSite, siteAt } from '../../codec/json-value';
+import { type JsonSite, siteAt } from '../../codec/json/json-value';
 import { isObject } from '../../options';
 import type { Draft } from '../rewrite/draft';
 import { codecOf, type StoredField } from './stored-field';

@@ -6,16 +6,16 @@ import {
   numbersBelow,
   unreadableLists,
   withFullNumbers,
-} from '../../codec/json-lists';
-import { formatJson, type JsonStep } from '../../codec/json-value';
-import { vectorToBytes } from '../../codec/vector';
+} from '../../codec/json/json-lists';
+import { formatJson, type JsonStep } from '../../codec/json/json-value';
+import { vectorToBytes } from '../../codec/values/vector';
 import type { Guard } from '../../connection/atomic';
 import type { Argument, Connection } from '../../connection/connection';
 import { replyMap, replyText } from '../../connection/reply';
 import { hasFault } from '../../engine/faults';
 import { readElements, VECTOR_ELEMENTS, type VectorType } from '../../engine/vector-elements';
 import { jsonPathStep } from '../../schema/create-index-command';
-import type { VectorInput } from '../../schema/property-types';
+import type { VectorInput } from '../../schema/declarations/property-types';
 import { parseObject } from '../../indexes/jobs/records';
 
 /** Each field's stored bytes: a hash's value, or the JSON text of a top-level property. */

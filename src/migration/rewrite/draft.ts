@@ -1,5 +1,5 @@
 import { BadValue, expected, reasonOf } from '../../codec/bad-value';
-import { checkVector } from '../../codec/vector';
+import { checkVector } from '../../codec/values/vector';
 import type { Guard } from '../../connection/atomic';
 import type { Argument } from '../../connection/connection';
 import type { VectorType } from '../../engine/vector-elements';

@@ -3,7 +3,7 @@ import { FUNCTION, POSITIVE_INTEGER, STRING } from '../../options';
 import { prefixRules } from '../../indexes/compare/check-definition';
 import { checkOptions } from '../../indexes/jobs/options';
 import type { StoredDocument } from './stored-document';
-import { STORAGE } from '../../schema/option-rules';
+import { STORAGE } from '../../schema/declarations/option-rules';
 
 /**
  * A rewrite of stored documents. Give `change` or `changeBatch`. Either is called again with a fresh

@@ -1,4 +1,4 @@
-import { isPlainObject } from '../../codec/json-value';
+import { isPlainObject } from '../../codec/json/json-value';
 import { replyText } from '../../connection/reply';
 import { COUNT, oneOf } from '../../options';
 import type { FieldSchema, Values } from '../../schema/entity-schema';

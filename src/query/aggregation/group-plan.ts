@@ -1,5 +1,5 @@
 import { reasonOf } from '../../codec/bad-value';
-import { dateFromStored } from '../../codec/timestamp';
+import { dateFromStored } from '../../codec/values/timestamp';
 import { replyNumber } from '../../connection/reply';
 import { unless } from '../../connection/search/troubles';
 import { OrmError } from '../../errors';

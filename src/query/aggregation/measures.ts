@@ -1,4 +1,4 @@
-import { formatNumber } from '../../codec/number';
+import { formatNumber } from '../../codec/values/number';
 import { quantile } from '../../engine/quantile';
 import type { EntitySchema, FieldSchema } from '../../schema/entity-schema';
 import { checkArgument, fieldOfKind, SCALAR_KINDS, SHARE, singleValued } from '../builder/arguments';

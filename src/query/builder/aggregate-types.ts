@@ -1,4 +1,4 @@
-import type { PathTo, PathToAny, ValueAt } from '../../schema/property-types';
+import type { PathTo, PathToAny, ValueAt } from '../../schema/declarations/property-types';
 import type { Direction, Scalar, ScalarPath } from './query-types';
 
 /** One figure of an aggregation, which will have the type `Value`. */

@@ -1,8 +1,8 @@
-import { checkPoint } from '../../codec/point';
+import { checkPoint } from '../../codec/values/point';
 import { join } from '../../filter/combine';
 import { havingField } from '../../filter/fields';
 import { type BuiltFilter, checkSize } from '../../filter/filter';
-import { DISTANCE_UNIT } from '../../filter/geo-operators';
+import { DISTANCE_UNIT } from '../../filter/operators/geo-operators';
 import { refuseDropped, resolveWhere } from '../../filter/where';
 import { BOOLEAN, COUNT, oneOf, STRING } from '../../options';
 import { isMultiValued } from '../../schema/entity-schema';

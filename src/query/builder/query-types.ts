@@ -7,7 +7,7 @@ import type {
   TargetOf,
   ValueAt,
   VectorInput,
-} from '../../schema/property-types';
+} from '../../schema/declarations/property-types';
 
 /**
  * One match of a query.

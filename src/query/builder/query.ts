@@ -1,6 +1,13 @@
 import type { WhereOn } from '../../filter/field-types';
 import type { HasShape, IfKnown, Shaped } from '../../filter/known-shape';
-import type { DataKey, ElementOf, PathTo, Point, ValueAt, VectorInput } from '../../schema/property-types';
+import type {
+  DataKey,
+  ElementOf,
+  PathTo,
+  Point,
+  ValueAt,
+  VectorInput,
+} from '../../schema/declarations/property-types';
 import type { FacetPath, Figures, Groups, Measures, MeasureSet } from './aggregate-types';
 import type {
   Direction,

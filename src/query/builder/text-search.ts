@@ -2,7 +2,7 @@ import { join } from '../../filter/combine';
 import { takesEmptyValuesLiterally } from '../../filter/fields';
 import { BuiltFilter, droppedFilter, isEmptyArgument } from '../../filter/filter';
 import { type FilterNode, NONE } from '../../filter/node';
-import { checkSearchText } from '../../filter/operator';
+import { checkSearchText } from '../../filter/operators/operator';
 import { analysedSplitter, engineSplitter, searchTerms } from '../../filter/text/splitters';
 import { groupWords, stemmedWords, textClause } from '../../filter/text/text-clause';
 import { MATCH } from '../../filter/text/text-operators';

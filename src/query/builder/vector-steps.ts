@@ -1,5 +1,5 @@
-import { checkId } from '../../codec/string';
-import { checkVector, vectorToBytes } from '../../codec/vector';
+import { checkId } from '../../codec/values/string';
+import { checkVector, vectorToBytes } from '../../codec/values/vector';
 import { enforceLimit, LIMITS } from '../../limits';
 import { BOOLEAN, COUNT, NON_NEGATIVE, oneOf, POSITIVE, POSITIVE_INTEGER } from '../../options';
 import type { EntitySchema, FieldOf } from '../../schema/entity-schema';

@@ -1,4 +1,4 @@
-import { formatPoint } from '../../codec/point';
+import { formatPoint } from '../../codec/values/point';
 import type { Argument } from '../../connection/connection';
 import type { ServerFacts } from '../../connection/server/facts';
 import type { EntitySchema } from '../../schema/entity-schema';

@@ -1,4 +1,4 @@
-import { formatNumber } from '../../codec/number';
+import { formatNumber } from '../../codec/values/number';
 import type { Argument } from '../../connection/connection';
 import { join } from '../../filter/combine';
 import {

@@ -1,4 +1,4 @@
-import { holdsFractions } from '../../codec/json-lists';
+import { holdsFractions } from '../../codec/json/json-lists';
 import type { Argument } from '../../connection/connection';
 import type { ServerFacts } from '../../connection/server/facts';
 import { hasFault } from '../../engine/faults';

@@ -1,7 +1,7 @@
 import { geoDistance } from '../../engine/geo';
 import { foldCase } from '../../engine/text';
 import { type EntitySchema, type FieldSchema, type Values, valuesAt } from '../../schema/entity-schema';
-import type { Point } from '../../schema/property-types';
+import type { Point } from '../../schema/declarations/property-types';
 import type { Direction } from '../builder/query-types';
 import type { EntityContext } from '../context';
 import { batchSizeFor, slices } from '../running/load-rows';

@@ -1,4 +1,4 @@
-import { isPlainObject } from '../../codec/json-value';
+import { isPlainObject } from '../../codec/json/json-value';
 import { type FieldOf, isMultiValued, type Values, valuesAt } from '../../schema/entity-schema';
 import { fieldOfKind, invalidStep } from '../builder/arguments';
 import type { EntityContext } from '../context';

@@ -1,4 +1,4 @@
-import { documentInFull, fractionPaths, matchesByPath, mayBeShortened } from '../../codec/json-lists';
+import { documentInFull, fractionPaths, matchesByPath, mayBeShortened } from '../../codec/json/json-lists';
 import { replyText } from '../../connection/reply';
 import { isName, type Result, type ResultRow, valueNamed } from '../../connection/search/search-reply';
 import type { ServerFacts } from '../../connection/server/facts';

@@ -1,7 +1,7 @@
 import { unless } from '../../connection/search/troubles';
 import { join, negate } from '../../filter/combine';
 import { ALL, type FilterNode } from '../../filter/node';
-import { numberOperators } from '../../filter/number-operators';
+import { numberOperators } from '../../filter/operators/number-operators';
 import { LIMITS } from '../../limits';
 import type { EntityContext } from '../context';
 import { everyMatch, listMatches } from '../listing/list-matches';

@@ -12,7 +12,7 @@ import {
   type WordGroups,
   type WordPattern,
 } from '../../filter/node';
-import { anyOf } from '../../filter/tag-operators';
+import { anyOf } from '../../filter/operators/tag-operators';
 import { indexedTerms } from '../../filter/text/splitters';
 import { testClause } from '../../filter/text/text-clause';
 import { fitsWildcard } from '../../filter/wildcard';

@@ -1,7 +1,7 @@
-import { vectorFromBytes } from '../../codec/vector';
+import { vectorFromBytes } from '../../codec/values/vector';
 import { vectorDistance } from '../../engine/vector-distance';
 import type { FieldOf, FieldSchema, Values } from '../../schema/entity-schema';
-import type { VectorInput } from '../../schema/property-types';
+import type { VectorInput } from '../../schema/declarations/property-types';
 import type { EntityContext } from '../context';
 import { everyMatch } from '../listing/list-matches';
 import { valuesOfMatches } from '../listing/sort-matches';

@@ -1,8 +1,8 @@
 import { embedTexts } from '../../codec/embedder';
-import { checkVector, vectorToBytes } from '../../codec/vector';
+import { checkVector, vectorToBytes } from '../../codec/values/vector';
 import { VECTOR_ELEMENTS } from '../../engine/vector-elements';
 import type { FieldOf } from '../../schema/entity-schema';
-import type { VectorInput } from '../../schema/property-types';
+import type { VectorInput } from '../../schema/declarations/property-types';
 import { checkedFor, invalidStep } from '../builder/arguments';
 import type { EntityContext } from '../context';
 import { matchBatches } from '../listing/match-batches';

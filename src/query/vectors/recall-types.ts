@@ -1,4 +1,4 @@
-import type { VectorInput } from '../../schema/property-types';
+import type { VectorInput } from '../../schema/declarations/property-types';
 
 /**
  * The options of `recall`.

@@ -1,4 +1,4 @@
-import { vectorToBytes } from '../../codec/vector';
+import { vectorToBytes } from '../../codec/values/vector';
 import { enforceLimit, LIMITS } from '../../limits';
 import { POSITIVE_INTEGER, rule } from '../../options';
 import type { FieldOf } from '../../schema/entity-schema';

@@ -1,8 +1,8 @@
 import { embedTexts } from '../../codec/embedder';
-import { vectorToBytes } from '../../codec/vector';
+import { vectorToBytes } from '../../codec/values/vector';
 import { NotFoundError } from '../../errors';
 import type { FieldOf } from '../../schema/entity-schema';
-import type { VectorInput } from '../../schema/property-types';
+import type { VectorInput } from '../../schema/declarations/property-types';
 import { invalidStep } from '../builder/arguments';
 import type { EntityContext } from '../context';
 import { valuesOfMatches } from '../listing/sort-matches';

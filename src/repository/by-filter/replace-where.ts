@@ -3,7 +3,7 @@ import { queryText } from '../../filter/query-text';
 import { slices } from '../../query/running/load-rows';
 import type { QueryState } from '../../query/state';
 import type { Values } from '../../schema/entity-schema';
-import type { VectorInput } from '../../schema/property-types';
+import type { VectorInput } from '../../schema/declarations/property-types';
 import { listOf } from '../call-arguments';
 import { type Applied, entityOf } from '../checked/apply';
 import { commit, commitEach } from '../checked/commit';

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { peek } from '../../codec/accessors';
 import { clearProperty } from '../../codec/instance';
-import { isPlainObject } from '../../codec/json-value';
+import { isPlainObject } from '../../codec/json/json-value';
 import { type EmbeddedField, embeddingOrigin, markEmbeddings } from '../../codec/provenance';
 import type { ValidationIssue } from '../../errors';
 import { isObject } from '../../options';
@@ -13,7 +13,7 @@ import {
   type ObjectSchema,
   type Values,
 } from '../../schema/entity-schema';
-import type { VectorInput } from '../../schema/property-types';
+import type { VectorInput } from '../../schema/declarations/property-types';
 import type { WriteContext } from '../context';
 import { instantiate, isWithin } from '../drafts/instantiate';
 

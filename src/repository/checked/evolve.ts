@@ -4,7 +4,7 @@ import { markEmbeddings } from '../../codec/provenance';
 import { ConflictError, ValidationError } from '../../errors';
 import { fieldOutside } from '../../query/scope';
 import { type FieldSchema, isFilledIn, type Values } from '../../schema/entity-schema';
-import type { VectorInput } from '../../schema/property-types';
+import type { VectorInput } from '../../schema/declarations/property-types';
 import type { WriteContext } from '../context';
 import { dropOutdatedCopies, mayHoldCopies } from '../drafts/copied-vectors';
 import { type Draft, draftEntity, draftPatch } from '../drafts/draft';

@@ -1,7 +1,7 @@
-import { indexedTag } from '../../codec/string';
+import { indexedTag } from '../../codec/values/string';
 import { ConflictError } from '../../errors';
 import type { BuiltFilter } from '../../filter/filter';
-import { anyOf } from '../../filter/tag-operators';
+import { anyOf } from '../../filter/operators/tag-operators';
 import { everyMatch } from '../../query/listing/list-matches';
 import { slices } from '../../query/running/load-rows';
 import { idsOnly, INITIAL_STATE, unhurried } from '../../query/state';

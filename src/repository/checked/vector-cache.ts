@@ -1,6 +1,6 @@
 import type { EmbeddedField } from '../../codec/provenance';
 import { slices } from '../../query/running/load-rows';
-import type { VectorInput } from '../../schema/property-types';
+import type { VectorInput } from '../../schema/declarations/property-types';
 import { fromHook, type VectorSource } from '../drafts/ready-drafts';
 
 /** Providers limit the texts in one request. */

@@ -1,11 +1,11 @@
 import { createHash } from 'node:crypto';
 import { peek } from '../../codec/accessors';
 import type { EmbeddedField } from '../../codec/provenance';
-import { vectorToBytes } from '../../codec/vector';
+import { vectorToBytes } from '../../codec/values/vector';
 import type { Sender } from '../../connection/connection';
 import { OrmError } from '../../errors';
 import type { Values } from '../../schema/entity-schema';
-import type { VectorInput } from '../../schema/property-types';
+import type { VectorInput } from '../../schema/declarations/property-types';
 import type { WriteContext } from '../context';
 import { type Draft, reembed } from './draft';
 

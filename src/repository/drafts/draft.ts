@@ -1,10 +1,10 @@
 import { hideAccessor, shadow } from '../../codec/accessors';
 import { reasonOf } from '../../codec/bad-value';
 import { clearProperty, giveNulls } from '../../codec/instance';
-import { wasNull } from '../../codec/leftovers';
+import { wasNull } from '../../codec/json/leftovers';
 import { prepareField, prepareFields } from '../../codec/prepared-field';
 import { type EmbeddedField, embeddingOrigin, projectedFields } from '../../codec/provenance';
-import { checkId } from '../../codec/string';
+import { checkId } from '../../codec/values/string';
 import { ValidationError, type ValidationIssue } from '../../errors';
 import { describeValue, isObject } from '../../options';
 import {

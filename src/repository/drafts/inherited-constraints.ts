@@ -1,6 +1,6 @@
 import { getMetadataStorage, type MetadataStorage, ValidationTypes } from 'class-validator';
 import type { EntityClass } from '../../schema/entity-schema';
-import { lineage, ownFieldProperties } from '../../schema/metadata';
+import { lineage, ownFieldProperties } from '../../schema/declarations/metadata';
 
 // class-validator drops every constraint that a property inherits once the class gives it one more, and
 // keeps them all when that happened in a class further up. Here it depends on what the subclass declares.

@@ -1,11 +1,11 @@
 import { accessorFields, peek, shadow, softenGetter } from '../../codec/accessors';
 import { expected, reasonOf } from '../../codec/bad-value';
 import { clearProperty } from '../../codec/instance';
-import { carryLeftovers } from '../../codec/leftovers';
+import { carryLeftovers } from '../../codec/json/leftovers';
 import { type PreparedField, prepareField, prepareFields } from '../../codec/prepared-field';
 import type { ValidationIssue } from '../../errors';
 import { isObject } from '../../options';
-import type { EntityOptions } from '../../schema/decorator-options';
+import type { EntityOptions } from '../../schema/declarations/decorator-options';
 import {
   type EntityClass,
   type FieldOf,
@@ -15,7 +15,7 @@ import {
   type ObjectSchema,
   type Values,
 } from '../../schema/entity-schema';
-import { declarationsOf, entityDeclarationOf } from '../../schema/metadata';
+import { declarationsOf, entityDeclarationOf } from '../../schema/declarations/metadata';
 
 export const UNDECLARED =
   'is not a field of the entity, so it would be lost; give it a decorator, or leave it out';

@@ -3,7 +3,7 @@ import { embedTexts } from '../../codec/embedder';
 import { type EmbeddedField, markEmbeddings } from '../../codec/provenance';
 import type { Sender } from '../../connection/connection';
 import { ValidationError, type ValidationIssue } from '../../errors';
-import type { VectorInput } from '../../schema/property-types';
+import type { VectorInput } from '../../schema/declarations/property-types';
 import type { WriteContext } from '../context';
 import { constraintIssues } from './constraints';
 import { dropOutdatedCopies, mayHoldCopies } from './copied-vectors';

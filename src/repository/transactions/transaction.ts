@@ -1,6 +1,6 @@
 import type { HasShape, IfKnown, Shaped } from '../../filter/known-shape';
 import type { EntityClass } from '../../schema/entity-schema';
-import type { ValueAt } from '../../schema/property-types';
+import type { ValueAt } from '../../schema/declarations/property-types';
 import type { EntityInput, Patch, SaveOptions } from '../input-types';
 import type { NumberKey, Repository, ScopeKey, ScopeValue } from '../repository';
 

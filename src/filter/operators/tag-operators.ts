@@ -1,11 +1,11 @@
-import { tagProblem } from '../codec/string';
-import { checkBoolean } from '../codec/value-codec';
-import { trimTag } from '../engine/tags';
-import type { FieldOf } from '../schema/entity-schema';
-import { join } from './combine';
-import { escapeTag, escapeWildcard, fieldReference, looseWildcard } from './escape';
-import { PATTERN_COST } from './expansion-cost';
-import { clause, type FilterNode, NONE } from './node';
+import { tagProblem } from '../../codec/values/string';
+import { checkBoolean } from '../../codec/value-codec';
+import { trimTag } from '../../engine/tags';
+import type { FieldOf } from '../../schema/entity-schema';
+import { join } from '../combine';
+import { escapeTag, escapeWildcard, fieldReference, looseWildcard } from '../escape';
+import { PATTERN_COST } from '../expansion-cost';
+import { clause, type FilterNode, NONE } from '../node';
 import {
   affixOperators,
   checkSearchText,

@@ -1,8 +1,8 @@
-import { MAX_TAG_BYTES, trimTag } from '../engine/tags';
-import { foldCase } from '../engine/text';
-import type { FieldOf } from '../schema/entity-schema';
-import { exactTagOf } from '../schema/word-lists';
-import { BadValue, expected } from './bad-value';
+import { MAX_TAG_BYTES, trimTag } from '../../engine/tags';
+import { foldCase } from '../../engine/text';
+import type { FieldOf } from '../../schema/entity-schema';
+import { exactTagOf } from '../../schema/word-lists';
+import { BadValue, expected } from '../bad-value';
 
 /** Control characters that are not white space. A query can hold them only inside quotes. */
 // eslint-disable-next-line no-control-regex

@@ -1,12 +1,12 @@
-import { checkNumber, formatNumber } from '../codec/number';
-import { checkDate, dateToStored } from '../codec/timestamp';
-import { oneOf } from '../options';
-import { type FieldSchema, isList } from '../schema/entity-schema';
-import { join } from './combine';
-import { fieldReference } from './escape';
-import type { Inclusive } from './field-types';
-import { isEmptyArgument } from './filter';
-import { clause, DROPPED, type FilterNode, NONE } from './node';
+import { checkNumber, formatNumber } from '../../codec/values/number';
+import { checkDate, dateToStored } from '../../codec/values/timestamp';
+import { oneOf } from '../../options';
+import { type FieldSchema, isList } from '../../schema/entity-schema';
+import { join } from '../combine';
+import { fieldReference } from '../escape';
+import type { Inclusive } from '../field-types';
+import { isEmptyArgument } from '../filter';
+import { clause, DROPPED, type FilterNode, NONE } from '../node';
 import { checkOperatorOptions, negated, onList, onValue, type Operators } from './operator';
 
 const BETWEEN_RULES = { inclusive: oneOf(true, false, 'both', 'neither', 'min', 'max') };

@@ -1,4 +1,4 @@
-import { expected } from './bad-value';
+import { expected } from '../bad-value';
 
 const DECIMAL = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
 const ZERO = 48;

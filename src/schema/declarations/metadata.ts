@@ -1,6 +1,6 @@
 import 'reflect-metadata';
-import { SchemaError } from '../errors';
-import { isObject } from '../options';
+import { SchemaError } from '../../errors';
+import { isObject } from '../../options';
 
 export type FieldKind =
   | 'id'

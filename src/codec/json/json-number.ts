@@ -1,5 +1,5 @@
-import { moduleReading } from '../engine/json-numbers';
-import { formatNumber } from './number';
+import { moduleReading } from '../../engine/json-numbers';
+import { formatNumber } from '../values/number';
 
 const MAX_DIGITS = 2 ** 64;
 const ULP = Number.EPSILON / 2;

@@ -1,10 +1,10 @@
-import { BadValue, expected } from '../codec/bad-value';
-import { checkString } from '../codec/string';
-import { enforceLimit, LIMITS } from '../limits';
-import { type OptionRules, optionsProblem } from '../options';
-import { negate } from './combine';
-import { isEmptyArgument } from './filter';
-import { DROPPED, type FilterNode } from './node';
+import { BadValue, expected } from '../../codec/bad-value';
+import { checkString } from '../../codec/values/string';
+import { enforceLimit, LIMITS } from '../../limits';
+import { type OptionRules, optionsProblem } from '../../options';
+import { negate } from '../combine';
+import { isEmptyArgument } from '../filter';
+import { DROPPED, type FilterNode } from '../node';
 
 /** Turns an operator's arguments into a node, or refuses them with a `BadValue`. */
 export type Operator = (...args: unknown[]) => FilterNode;

@@ -1,8 +1,8 @@
-import { jsonPathStep } from '../schema/create-index-command';
-import { BadValue, expected } from './bad-value';
+import { jsonPathStep } from '../../schema/create-index-command';
+import { BadValue, expected } from '../bad-value';
 import { spellJsonNumber } from './json-number';
-import { formatNumber } from './number';
-import { checkString } from './string';
+import { formatNumber } from '../values/number';
+import { checkString } from '../values/string';
 
 /** The JSON module refuses documents nested deeper than 128, and the value sits inside one. */
 const MAX_DEPTH = 100;

@@ -1,5 +1,5 @@
-import { LANGUAGES } from '../engine/languages';
-import { VECTOR_ELEMENTS } from '../engine/vector-elements';
+import { LANGUAGES } from '../../engine/languages';
+import { VECTOR_ELEMENTS } from '../../engine/vector-elements';
 import {
   BOOLEAN,
   oneOf,
@@ -10,8 +10,8 @@ import {
   rule,
   SECONDS,
   STRING,
-} from '../options';
-import { TUNING_OPTIONS } from './create-index-command';
+} from '../../options';
+import { TUNING_OPTIONS } from '../create-index-command';
 import type { FieldKind } from './metadata';
 
 const MAX_DIMENSIONS = 32_768;

@@ -1,5 +1,5 @@
-import type { FieldSchema, ObjectSchema, Values } from '../schema/entity-schema';
-import { wordListName } from '../schema/word-lists';
+import type { FieldSchema, ObjectSchema, Values } from '../../schema/entity-schema';
+import { wordListName } from '../../schema/word-lists';
 
 // What a stored JSON object holds and its instance cannot show, so that a save gives another tool back
 // what it wrote. It is kept beside the instance, and so moves with it within its array.

@@ -1,5 +1,5 @@
-import type { VectorType } from '../engine/vector-elements';
-import type { VectorMetric, VectorTuning } from './index-definition';
+import type { VectorType } from '../../engine/vector-elements';
+import type { VectorMetric, VectorTuning } from '../index-definition';
 
 /** The options of {@link Entity}. */
 export interface EntityOptions {

@@ -1,12 +1,12 @@
-import { expected } from '../codec/bad-value';
-import { formatNumber } from '../codec/number';
-import { checkPoint } from '../codec/point';
-import { METRES_PER_UNIT } from '../engine/geo';
-import { oneOf, POSITIVE } from '../options';
-import type { FieldSchema } from '../schema/entity-schema';
-import { fieldReference } from './escape';
-import { isEmptyArgument } from './filter';
-import { clause, DROPPED } from './node';
+import { expected } from '../../codec/bad-value';
+import { formatNumber } from '../../codec/values/number';
+import { checkPoint } from '../../codec/values/point';
+import { METRES_PER_UNIT } from '../../engine/geo';
+import { oneOf, POSITIVE } from '../../options';
+import type { FieldSchema } from '../../schema/entity-schema';
+import { fieldReference } from '../escape';
+import { isEmptyArgument } from '../filter';
+import { clause, DROPPED } from '../node';
 import { negated, onValue, type Operators } from './operator';
 
 export const DISTANCE_UNIT = oneOf(...Object.keys(METRES_PER_UNIT));

@@ -1,8 +1,8 @@
-import { BadValue, expected } from '../codec/bad-value';
-import type { FieldSchema } from '../schema/entity-schema';
-import { exactTagOf } from '../schema/word-lists';
-import { join, negate } from './combine';
-import { ALL, type FilterNode, NONE } from './node';
+import { BadValue, expected } from '../../codec/bad-value';
+import type { FieldSchema } from '../../schema/entity-schema';
+import { exactTagOf } from '../../schema/word-lists';
+import { join, negate } from '../combine';
+import { ALL, type FilterNode, NONE } from '../node';
 import type { Operators } from './operator';
 import { anyOf } from './tag-operators';
 

@@ -1,6 +1,6 @@
-import { QueryError } from '../errors';
-import type { FieldTree } from './fields';
-import { leavesFilterUnused } from './filter';
+import { QueryError } from '../../errors';
+import type { FieldTree } from '../fields';
+import { leavesFilterUnused } from '../filter';
 import { findTruthTest, type TruthTest } from './truth-tests';
 
 const FIXES = {

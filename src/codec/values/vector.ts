@@ -1,9 +1,9 @@
 import { isTypedArray } from 'node:util/types';
-import { readElements, VECTOR_ELEMENTS, type VectorType, viewOf } from '../engine/vector-elements';
-import { describeValue } from '../options';
-import type { VectorShape } from '../schema/entity-schema';
-import type { TypedVector, VectorInput } from '../schema/property-types';
-import { BadValue, expected } from './bad-value';
+import { readElements, VECTOR_ELEMENTS, type VectorType, viewOf } from '../../engine/vector-elements';
+import { describeValue } from '../../options';
+import type { VectorShape } from '../../schema/entity-schema';
+import type { TypedVector, VectorInput } from '../../schema/declarations/property-types';
+import { BadValue, expected } from '../bad-value';
 
 /** Distances are summed in single precision for every type but float64; outside these bounds they overflow or vanish. */
 const MAX_SQUARED_LENGTH = 8e37;

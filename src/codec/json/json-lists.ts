@@ -1,5 +1,5 @@
-import { OrmError } from '../errors';
-import { type FieldSchema } from '../schema/entity-schema';
+import { OrmError } from '../../errors';
+import { type FieldSchema } from '../../schema/entity-schema';
 
 // Newer JSON modules keep a list of fractions in the narrowest type that holds it, and print just enough
 // digits for that type: [299.75] as [299.8]. A number that a path matches by itself is printed in full.

@@ -1,8 +1,8 @@
-import { checkString } from '../codec/string';
-import type { EntitySchema, FieldOf } from '../schema/entity-schema';
-import { ID_FIELD, idTag } from '../schema/indexed-id';
-import { escapeTag } from './escape';
-import { clause, type FilterNode, NONE } from './node';
+import { checkString } from '../../codec/values/string';
+import type { EntitySchema, FieldOf } from '../../schema/entity-schema';
+import { ID_FIELD, idTag } from '../../schema/indexed-id';
+import { escapeTag } from '../escape';
+import { clause, type FilterNode, NONE } from '../node';
 import { negated, onList, onValue, type Operators } from './operator';
 
 /** The id as the operators see it: a tag that minds case, whether or not the index has it. */

@@ -1,7 +1,7 @@
-import { MAX_LATITUDE, MAX_LONGITUDE } from '../engine/geo';
-import { describeValue } from '../options';
-import type { Point } from '../schema/property-types';
-import { BadValue, expected } from './bad-value';
+import { MAX_LATITUDE, MAX_LONGITUDE } from '../../engine/geo';
+import { describeValue } from '../../options';
+import type { Point } from '../../schema/declarations/property-types';
+import { BadValue, expected } from '../bad-value';
 import { formatNumber, parseNumber } from './number';
 
 function checkDegrees(name: string, value: unknown, limit: number): void {

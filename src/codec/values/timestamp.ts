@@ -1,6 +1,6 @@
 import { isDate } from 'node:util/types';
-import type { FieldOf } from '../schema/entity-schema';
-import { BadValue, expected } from './bad-value';
+import type { FieldOf } from '../../schema/entity-schema';
+import { BadValue, expected } from '../bad-value';
 
 const FORM = 'a Date, or an ISO 8601 date and time with an offset such as 2025-03-16T17:45:39Z';
 const ISO_8601 =
