@@ -86,12 +86,16 @@ for (const storage of STORAGES) {
     });
 
     it('puts the weakest text match before no match', async () => {
+      const fields = { title: 2, body: 1 };
       const fused = await tools().fuse({
-        text: { query: 'fox', fields: { title: 2, body: 1 }, weight: 99 },
+        text: { query: 'fox', fields, weight: 99 },
         vectors: [{ field: 'spot', vector: [0, 0] }],
         method: 'weighted',
       });
-      expect(fused.map(({ id }) => id)).to.deep.equal(['a', 'b', 'c']);
+      // Each shard scores by its own documents, so on a cluster either match can be the weaker.
+      const matches = await tools().search('fox', { fields }).ids();
+      expect(matches).to.have.members(['a', 'b']);
+      expect(fused.map(({ id }) => id)).to.deep.equal([...matches, 'c']);
     });
 
     it('leaves out of a ranking what is beyond its distance', async () => {
