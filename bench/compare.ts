@@ -5,8 +5,8 @@ import type { ContenderName, Dataset, Task } from './worker';
 
 /** Reads take short turns, so they get more of them. */
 const READ_ROUNDS_PER_ROUND = 2;
-/** A service's code is compiled already, which takes some thousand calls. */
-const READ_WARM_UPS = 4;
+/** A service's code is compiled already, which takes about five thousand calls. */
+const READ_WARM_UPS = 25;
 const LARGEST_WARM_UP = 10_000;
 
 type Samples = Map<ContenderName, Sample[]>;
