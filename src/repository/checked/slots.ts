@@ -1,15 +1,11 @@
-import slotOf from 'cluster-key-slot';
 import type { Connection } from '../../connection/connection';
 import { isSharded } from '../../connection/server/facts';
+import { hashedPart, slotOf, tagOfSlot } from '../../engine/slots';
 
 /** A hash tag that puts another key in the same cluster slot. */
 export function tagFor(key: string): string {
-  const own = /^[^{]*\{([^}]+)\}/.exec(key)?.[1] ?? key;
-  if (!own.includes('}')) return own;
-  const slot = slotOf(key);
-  let tag = 0;
-  while (slotOf(String(tag)) !== slot) tag++;
-  return String(tag);
+  const own = hashedPart(key);
+  return own.includes('}') ? String(tagOfSlot(slotOf(key))) : own;
 }
 
 /** Two of the keys that no atomic step can hold together, if there are such. */
