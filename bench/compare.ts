@@ -1,17 +1,25 @@
 import { median, printHeader, printRow, spread, whole } from './report';
 import { Runner, type Sample } from './runner';
 import type { Target } from './target';
-import type { ContenderName, Dataset, Task } from './worker';
+import type { CallTask, ContenderName, Dataset, Task } from './worker';
 
 /** Reads take short turns, so they get more of them. */
 const READ_ROUNDS_PER_ROUND = 2;
 /** A service's code is compiled already, which takes about five thousand calls. */
 const READ_WARM_UPS = 25;
 const LARGEST_WARM_UP = 10_000;
+const COMPILED_AFTER_CALLS = 5000;
+/** What a row of a long table may take for each of its rounds, and the share of that for warming up. */
+const BRIEF_MILLISECONDS_PER_ROUND = 800;
+const BRIEF_WARM_UP_SHARE = 0.3;
+/** The fewest that have a median worth the name. */
+const FEWEST_ROUNDS = 3;
 
 type Samples = Map<ContenderName, Sample[]>;
 
 const rate = ({ operations, seconds }: Sample): number => operations / seconds;
+const ratiosOf = (ours: readonly Sample[], theirs: readonly Sample[]): number[] =>
+  theirs.map((sample, round) => rate(ours[round]!) / rate(sample));
 
 /** A table of the library against other contenders. */
 export class Comparison {
@@ -46,10 +54,10 @@ export class Comparison {
     }
   }
 
-  async load(label: string, runners: readonly Runner[], size: number): Promise<void> {
+  async load(label: string, runners: readonly Runner[], size: number, ...further: string[]): Promise<void> {
     const turn = (runner: Runner, round: number): Promise<Sample> =>
       runner.load(round === 0 ? Math.min(size, LARGEST_WARM_UP) : size);
-    this.#print(label, await alternate(runners, this.rounds, turn));
+    this.#print(label, await alternate(runners, this.rounds, turn), ...further);
   }
 
   async read(label: string, runners: readonly Runner[], task: Task, ...further: string[]): Promise<void> {
@@ -60,11 +68,37 @@ export class Comparison {
     this.#print(label, samples, ...further);
   }
 
+  /**
+   * As `read`, but bounded by time: a turn of 32 slow calls takes seconds, so such a row gets fewer rounds.
+   * Gives the ratio to the first of the others.
+   */
+  async readBriefly(label: string, runners: readonly Runner[], task: CallTask): Promise<number> {
+    const started = performance.now();
+    const spent = (): number => (performance.now() - started) / (this.rounds * BRIEF_MILLISECONDS_PER_ROUND);
+    const warmUp = async (runner: Runner): Promise<void> => {
+      let inFlight = 1;
+      for (let calls = 0; calls < COMPILED_AFTER_CALLS && spent() < BRIEF_WARM_UP_SHARE;) {
+        const { operations } = await runner.run({ ...task, inFlight });
+        calls += operations;
+        // Slow calls stay at one in flight, or a single turn would outlast the warm-up.
+        if (operations >= task.inFlight) inFlight = task.inFlight;
+      }
+    };
+    await Promise.all(runners.map(warmUp));
+    const samples = noSamples(runners);
+    const [fewest, most] = [Math.min(FEWEST_ROUNDS, this.rounds), this.rounds * READ_ROUNDS_PER_ROUND];
+    for (let round = 0; round < fewest || (round < most && spent() < 1); round++)
+      for (const runner of inTurn(runners, round))
+        samples.get(runner.contender)?.push(await runner.run(task));
+    this.#print(label, samples);
+    return median(ratiosOf(samples.get('library')!, samples.get(this.others[0]!)!));
+  }
+
   #print(label: string, samples: Samples, ...further: string[]): void {
     const ours = samples.get('library') ?? [];
     const ratios = this.others.map((name) => {
       const theirs = samples.get(name);
-      return theirs ? spread(theirs.map((sample, round) => rate(ours[round]!) / rate(sample))) : '–';
+      return theirs ? spread(ratiosOf(ours, theirs)) : '–';
     });
     const microseconds = (figure: 'cpuSeconds' | 'serverSeconds'): string =>
       [...samples.values()]
@@ -81,16 +115,22 @@ export class Comparison {
   }
 }
 
-/** The contenders take turns, and another goes first in each round. Round 0 warms up and is not kept. */
+const noSamples = (runners: readonly Runner[]): Samples =>
+  new Map(runners.map(({ contender }) => [contender, []]));
+
+/** Another contender goes first in each round. */
+const inTurn = (runners: readonly Runner[], round: number): Runner[] =>
+  runners.map((_, position) => runners[(position + round) % runners.length]!);
+
+/** The contenders take turns. Round 0 warms up and is not kept. */
 async function alternate(
   runners: readonly Runner[],
   rounds: number,
   turn: (runner: Runner, round: number) => Promise<Sample>,
 ): Promise<Samples> {
-  const samples: Samples = new Map(runners.map(({ contender }) => [contender, []]));
+  const samples = noSamples(runners);
   for (let round = 0; round <= rounds; round++) {
-    for (let position = 0; position < runners.length; position++) {
-      const runner = runners[(position + round) % runners.length]!;
+    for (const runner of inTurn(runners, round)) {
       const sample = await turn(runner, round);
       if (round > 0) samples.get(runner.contender)?.push(sample);
     }

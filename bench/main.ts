@@ -3,6 +3,8 @@ import { parseArgs } from 'node:util';
 import { connect, type ServerReport } from 'redis-vector-orm';
 import { RedisServer } from '../test/support/redis-server';
 import { compareChunkLoads, compareChunkSearches } from './parts/chunks';
+import { copies } from './parts/copies';
+import { everyday, everydayReads } from './parts/everyday';
 import { fusion } from './parts/fusion';
 import { compareItems } from './parts/items';
 import { recall } from './parts/recall';
@@ -12,6 +14,8 @@ import type { Target } from './target';
 
 /** Fewer would not fill a page of hits under a filter. */
 const SMALLEST = 1000;
+/** Fewer would not fill three pages of a category. */
+const FEWEST_PRODUCTS = 2000;
 
 const { values } = parseArgs({
   options: {
@@ -20,6 +24,9 @@ const { values } = parseArgs({
     sizes: { type: 'string', default: '10000' },
     'load-chunks': { type: 'string', default: '1000' },
     chunks: { type: 'string', default: '5000' },
+    products: { type: 'string', default: '50000' },
+    calls: { type: 'string' },
+    'load-products': { type: 'string', default: '10000' },
     width: { type: 'string' },
     questions: { type: 'string', default: '100' },
     plot: { type: 'string' },
@@ -44,6 +51,11 @@ function chosenParts(): [string, Part][] {
   const [rounds, questions] = [wholeNumber('rounds', 1), wholeNumber('questions', 1)];
   const [chunks, loaded] = [wholeNumber('chunks', SMALLEST), wholeNumber('load-chunks', 1)];
   const [sizes, scaleSizes] = [sizesOf('sizes'), sizesOf('scale-sizes')];
+  const [products, loadedProducts] = [
+    wholeNumber('products', FEWEST_PRODUCTS),
+    wholeNumber('load-products', SMALLEST),
+  ];
+  const reads = everydayReads(values.calls);
   const width = values.width === undefined ? undefined : wholeNumber('width', 1);
   const parts: Record<string, Part> = {
     knn: { needs: ['queries', 'json'], run: (target) => compareChunkSearches(target, chunks, rounds, width) },
@@ -54,6 +66,8 @@ function chosenParts(): [string, Part][] {
         for (const size of sizes) await compareItems(target, size, rounds);
       },
     },
+    everyday: { needs: ['queries'], run: (target) => everyday(target, products, rounds, reads, width) },
+    copies: { needs: ['queries', 'json'], run: (target) => copies(target, loadedProducts, rounds) },
     recall: { needs: ['queries'], run: (target) => recall(target, questions, values.plot) },
     fusion: { needs: ['hybrid'], run: (target) => fusion(target, chunks, rounds) },
     scale: { needs: ['queries'], run: (target) => scale(target, scaleSizes) },

@@ -25,3 +25,5 @@ export function printHeader(title: string, ...cells: string[]): void {
 
 export const mean = (values: readonly number[]): number =>
   values.reduce((sum, value) => sum + value, 0) / values.length;
+
+export const geometricMean = (values: readonly number[]): number => Math.exp(mean(values.map(Math.log)));

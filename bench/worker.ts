@@ -1,15 +1,20 @@
 import type { Contender, Nearest, Open, Setup } from './contenders/contender';
 import { CHUNK_SETS, chunks, type ChunkSet, QUESTIONS, questions, tenantAt } from './data/chunks';
 import { categoryAt, HITS, idAt, type ItemSet, rows, vectorAt } from './data/items';
+import { type CallName, CALLS, PRODUCT_SETS, products, type ProductSet } from './data/products';
 import { times } from './data/random';
 
 // One contender in a process of its own, so that its CPU time and memory are its own.
 
-export type Dataset = ItemSet | ChunkSet;
+export type Dataset = ItemSet | ChunkSet | ProductSet;
+
+export type CallTask = { kind: 'call'; call: CallName; size: number; inFlight: number };
 
 export type Task =
   | { kind: 'createIndex' | 'dropIndex' | 'close' }
   | { kind: 'load' | 'stream' | 'findById' | 'filter'; size: number }
+  | CallTask
+  | { kind: 'answerCall'; call: CallName; size: number }
   | { kind: 'nearest' | 'answer'; k: number; filtered: boolean; inFlight?: number; width?: number };
 
 export interface WorkerSample {
@@ -17,11 +22,13 @@ export interface WorkerSample {
   seconds: number;
   cpuSeconds: number;
   peakBytes: number;
-  /** What `answer` found for each of the questions. */
+  /** What `answer` or `answerCall` found for each of the questions. */
   answers?: string[][];
 }
 
 const TURN_MILLISECONDS = 200;
+/** The steps at which the contenders' answers to an everyday call are compared. */
+const COMPARED_STEPS = [0, 7919, 31_337];
 const ITEM_CONTENDERS = {
   library: () => import('./contenders/items/library'),
   'node-redis': () => import('./contenders/items/node-redis'),
@@ -33,13 +40,23 @@ const CHUNK_CONTENDERS = {
   'node-redis': () => import('./contenders/chunks/node-redis'),
   '@langchain/redis': () => import('./contenders/chunks/langchain'),
 };
+const PRODUCT_CONTENDERS = {
+  library: () => import('./contenders/products/library'),
+  'node-redis': () => import('./contenders/products/node-redis'),
+  'sortable: false': async () => ({
+    open: (await import('./contenders/products/library')).openWithoutCopies,
+  }),
+};
 
-export type ContenderName = keyof typeof ITEM_CONTENDERS | keyof typeof CHUNK_CONTENDERS;
+export type ContenderName = keyof (typeof ITEM_CONTENDERS &
+  typeof CHUNK_CONTENDERS &
+  typeof PRODUCT_CONTENDERS);
 
 const contenderName = process.argv[2]!;
 const setup = JSON.parse(process.argv[3]!) as Setup<Dataset>;
 const { dataset } = setup;
 const isChunkSet = (name: Dataset): name is ChunkSet => name in CHUNK_SETS;
+const isProductSet = (name: Dataset): name is ProductSet => name in PRODUCT_SETS;
 const asked = isChunkSet(dataset) ? questions() : undefined;
 
 function questionAt(step: number, k: number, filtered: boolean): Nearest {
@@ -82,11 +99,22 @@ async function measure(work: () => Promise<number>): Promise<WorkerSample> {
 
 let made: unknown[] = [];
 
-/** Chunks take long to make, so that is done before the clock starts. */
+/** Chunks and products take long to make, so that is done before the clock starts. */
 function source(size: number): Iterable<unknown> {
-  if (!isChunkSet(dataset)) return rows(size, dataset);
-  if (made.length !== size) made = chunks(size, dataset);
+  if (!isChunkSet(dataset) && !isProductSet(dataset)) return rows(size, dataset);
+  if (made.length !== size) made = isChunkSet(dataset) ? chunks(size, dataset) : products(size, dataset);
   return made.values();
+}
+
+/** The total and the rows of an everyday call, in a form that is the same for every contender. */
+async function answerOf(contender: Contender<unknown>, call: CallName, step: number): Promise<string[]> {
+  const { same, unordered } = CALLS[call];
+  const { rows, total } = await contender.calls![call](step);
+  const lines = rows.map((row) => {
+    const values = contender.valuesOf!(row) as Record<string, unknown>;
+    return same.map((field) => String(values[field])).join(' ');
+  });
+  return [`total ${total ?? 'not asked'}`, ...(unordered ? lines.sort() : lines)];
 }
 
 async function perform(contender: Contender<unknown>, task: Task): Promise<WorkerSample> {
@@ -118,12 +146,30 @@ async function perform(contender: Contender<unknown>, task: Task): Promise<Worke
       });
       return { ...sample, answers };
     }
+    case 'call': {
+      const [call, fewest] = [contender.calls![task.call], CALLS[task.call].rows];
+      const read = async (step: number) => Math.min((await call(step % task.size)).rows.length, fewest);
+      return measure(() => repeat(fewest, read, task.inFlight));
+    }
+    case 'answerCall': {
+      const answers: string[][] = [];
+      const sample = await measure(async () => {
+        for (const step of COMPARED_STEPS)
+          answers.push(await answerOf(contender, task.call, step % task.size));
+        return answers.length;
+      });
+      return { ...sample, answers };
+    }
     default:
       return measure(() => contender[task.kind]().then(() => 0));
   }
 }
 
-const loaders: Record<string, () => Promise<{ open: unknown }>> = asked ? CHUNK_CONTENDERS : ITEM_CONTENDERS;
+const loaders: Record<string, () => Promise<{ open: unknown }>> = asked
+  ? CHUNK_CONTENDERS
+  : isProductSet(dataset)
+    ? PRODUCT_CONTENDERS
+    : ITEM_CONTENDERS;
 const opening = loaders[contenderName]!().then(({ open }) => (open as Open<unknown, Dataset>)(setup));
 process.on('message', (task: Task) => {
   void opening.then(async (contender) => process.send?.(await perform(contender, task)));

@@ -46,8 +46,8 @@ export type { Generated, VectorInput } from './schema/declarations/property-type
 export type { Fields, Where } from './filter/field-types';
 export { and, type Filter, not, optional, or, raw } from './filter/filter';
 export type { Query } from './query/builder/query';
-export type { FuseOptions, Hit, Page, ScrollPage, TextSegment } from './query/builder/query-types';
-export type { RecallOptions, RecallReport } from './query/vectors/recall-types';
+export type { FuseOptions, Hit, Page, QueryPlan, ScrollPage, TextSegment } from './query/spec/query-types';
+export type { RecallOptions, RecallReport } from './query/recall/recall-types';
 export type { EntityInput, Patch } from './repository/input-types';
 export type { Repository } from './repository/repository';
 

@@ -1,3 +1,5 @@
+import type { CallName } from '../data/products';
+
 /** How many writes hand-written code keeps in flight. */
 const IN_FLIGHT = 500;
 
@@ -6,6 +8,12 @@ export interface Nearest {
   readonly k: number;
   /** The category or the tenant to keep to. */
   readonly among: string | undefined;
+}
+
+/** What an everyday call gave, with its rows in the contender's own form. */
+export interface Found {
+  readonly rows: readonly object[];
+  readonly total?: number;
 }
 
 /** One way of doing the work. Each read gives what it got, so that a wrong answer cannot look fast. */
@@ -19,6 +27,10 @@ export interface Contender<Row> {
   /** Reads the nearest without their vectors, and gives their ids or keys. */
   nearest?(question: Nearest, width?: number): Promise<string[]>;
   stream?(): Promise<number>;
+  /** `step` is the position of a stored product, and chooses the call's arguments. */
+  readonly calls?: Record<CallName, (step: number) => Promise<Found>>;
+  /** A row's values by field, to compare answers outside the timed turns. */
+  valuesOf?(row: object): object;
   close(): Promise<void>;
 }
 

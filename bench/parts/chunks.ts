@@ -1,4 +1,4 @@
-import { defaultWidth } from '../../src/query/vectors/search-width';
+import { defaultWidth } from '../../src/query/spec/search-width';
 import { Comparison } from '../compare';
 import { chunks, type ChunkSet, questions, tenantAt } from '../data/chunks';
 import { positionOf } from '../data/items';

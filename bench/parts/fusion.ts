@@ -1,6 +1,6 @@
 import { createClient } from 'redis';
 import { connect } from 'redis-vector-orm';
-import { defaultWidth } from '../../src/query/vectors/search-width';
+import { defaultWidth } from '../../src/query/spec/search-width';
 import { chunkEntity } from '../contenders/chunks/library';
 import { toBytes } from '../contenders/contender';
 import { type Chunk, chunks, QUESTIONS, questions } from '../data/chunks';

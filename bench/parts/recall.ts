@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { connect, Entity, Id, type Repository, Tag, Vector } from 'redis-vector-orm';
 import { readPlaces } from '../../examples/tour/geonames';
 import { embedTrigrams } from '../../examples/tour/trigrams';
-import { defaultWidth } from '../../src/query/vectors/search-width';
+import { defaultWidth } from '../../src/query/spec/search-width';
 import { gaussian, randomFrom, times } from '../data/random';
 import { distancesOf, Truth } from '../data/truth';
 import { mean, median, printHeader, printRow } from '../report';

@@ -1,6 +1,6 @@
 import { ConnectionError, OrmError, ServerError } from '../errors';
 import { startOfQuery } from './search/query-script';
-import { troubleIn } from './search/troubles';
+import { errorKindIn } from './search/error-kinds';
 import type { Argument } from './sender';
 
 const LONGEST_QUOTE = 300;
@@ -53,8 +53,8 @@ export function serverError(reply: string, sent: readonly Argument[], cause?: un
     }
   }
   const index = name.startsWith('FT.') ? String(command[NAMES_INDEX_SECOND.test(name) ? 2 : 1]) : undefined;
-  const trouble = index === undefined ? undefined : troubleIn(reply.replace(`${index}: no such`, 'no such'));
-  if (trouble === 'indexMissing') {
+  const kind = index === undefined ? undefined : errorKindIn(reply.replace(`${index}: no such`, 'no such'));
+  if (kind === 'indexMissing') {
     return refusal(
       'INDEX_MISSING',
       `The index "${index}" does not exist. ` +
@@ -64,7 +64,7 @@ export function serverError(reply: string, sent: readonly Argument[], cause?: un
   if (/^(WRONGTYPE|(ERR )?Existing key has wrong Redis type)/.test(reply)) {
     return refusal('WRONG_TYPE', `${describeKey(name, command)} holds another type of value: ${words}`);
   }
-  if (reply.startsWith('OOM ') || trouble === 'memory')
+  if (reply.startsWith('OOM ') || kind === 'memory')
     return refusal('OUT_OF_MEMORY', `Redis has reached maxmemory: ${words}`);
   if (reply.startsWith('READONLY')) {
     return refusal('READ_ONLY', `This server is a read-only replica; connect to the primary: ${words}`);

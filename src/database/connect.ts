@@ -74,7 +74,6 @@ export function database(
     embed,
     strictFilters,
     literal: emptyValues === 'literal',
-    openScratch: () => openConnection({ url: 'memory://' }),
   });
   const afterChange = (): void => entities.forgetIndexes();
   return {

@@ -1,9 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Connection } from '../connection/connection';
 import { SchemaError } from '../errors';
-import { QueryIndex } from '../indexes/neighbours/query-index';
+import { IndexWatch } from '../indexes/index-watch';
 import { type RepositorySettings, type WriteContext, writeContext } from '../repository/context';
 import { EntityRepository } from '../repository/entity-repository';
+import { withCopies } from '../schema/copies';
 import type { EntityClass, EntitySchema } from '../schema/entity-schema';
 import { entityDeclarationOf } from '../schema/declarations/metadata';
 import { schemaInNamespace } from '../schema/namespace';
@@ -17,18 +18,18 @@ interface Served {
 /** A database's entities. A bundler or a hot reload makes copies of their classes, and each is served too. */
 export class EntityRegistry {
   readonly #served = new WeakMap<EntityClass, Served>();
-  readonly #registered: readonly { schema: EntitySchema; index: QueryIndex }[];
-  readonly #settings: Omit<RepositorySettings, 'connection'>;
+  readonly #registered: readonly { schema: EntitySchema; index: IndexWatch }[];
+  readonly #settings: RepositorySettings;
 
   constructor(
     connection: Connection,
     schemas: readonly EntitySchema[],
     settings: Omit<RepositorySettings, 'connection' | 'related'>,
   ) {
-    this.#settings = { ...settings, related: (type) => this.find(type).context };
+    this.#settings = { ...settings, connection, related: (type) => this.find(type).context };
     this.#registered = schemas.map((schema) => ({
       schema,
-      index: new QueryIndex(connection, schemaInNamespace(settings.namespace, schema).index),
+      index: new IndexWatch(connection, withCopies(schemaInNamespace(settings.namespace, schema))),
     }));
     for (const { schema, index } of this.#registered) this.#serve(schema, index);
   }
@@ -42,8 +43,8 @@ export class EntityRegistry {
     for (const { index } of this.#registered) index.forget();
   }
 
-  #serve(schema: EntitySchema, { connection }: QueryIndex, shared?: Partial<WriteContext>): Served {
-    const settings = { ...this.#settings, connection };
+  #serve(schema: EntitySchema, index: IndexWatch, shared?: Partial<WriteContext>): Served {
+    const settings = { ...this.#settings, index };
     const context = { ...writeContext(schemaInNamespace(settings.namespace, schema), settings), ...shared };
     const served = { context, repository: new EntityRepository(context) };
     this.#served.set(schema.type, served);
@@ -63,7 +64,7 @@ export class EntityRegistry {
           'If the class was edited, connect again with it and synchronize.',
       );
     }
-    const { expiry, turns } = this.find(original.schema.type).context;
-    return this.#serve(copy, original.index, { expiry, turns });
+    const { expiry, turns, staleKeys } = this.find(original.schema.type).context;
+    return this.#serve(copy, original.index, { expiry, turns, staleKeys });
   }
 }

@@ -40,6 +40,11 @@ export function foldCase(text: string): string {
   return BEYOND_TABLE.test(plain) ? plain.replace(FOLDABLE, (run) => run.toLowerCase()) : plain.toLowerCase();
 }
 
+/** Unicode's case folding, in which the index holds a SORTABLE string: `ß` is `ss`, and a dotless i stays. */
+export function foldSortable(text: string): string {
+  return text.replace(/[^ı]+/g, (run) => foldCase(run.toLowerCase().toUpperCase()));
+}
+
 /** Splits text into words exactly as the indexer does. Stopwords are kept. */
 export function tokenize(text: string): Token[] {
   const tokens: Token[] = [];

@@ -17,6 +17,10 @@ export const ABILITIES = {
   json: { module: 'json', from: 20_600 },
   eightBitVectors: { module: 'search', from: 80_000 },
   svsVamana: { module: 'search', from: 80_200 },
+  /** `case()` in an aggregation's expressions. */
+  conditions: { module: 'search', from: 80_200 },
+  /** A profile counts the rows that reach each shard's loader, and those that leave it. */
+  loaderCounts: { module: 'search', from: 81_000 },
   hybrid: { module: 'search', from: 80_400 },
 } as const satisfies Record<string, { module: Module; from: number }>;
 

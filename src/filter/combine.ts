@@ -66,16 +66,3 @@ export function mapClauses(
     node.children.map((child) => mapClauses(child, change, negated)),
   );
 }
-
-/** A filter that matches at least what this one does, whichever way the `doubted` clauses go. */
-export function widest(node: FilterNode, doubted: (clause: ClauseNode) => boolean): FilterNode {
-  return mapClauses(node, (clause, negated) => (!doubted(clause) ? clause : negated ? NONE : ALL));
-}
-
-/** A filter that matches at least what this one does, of the clauses that the engine is sure to get right. */
-export function plainPart(node: FilterNode): FilterNode {
-  return widest(
-    node,
-    ({ words, tags, ids, missing, empty }) => (words ?? tags ?? ids ?? missing ?? empty) !== undefined,
-  );
-}

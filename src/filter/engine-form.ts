@@ -1,5 +1,5 @@
 import { join, negate } from './combine';
-import { clause, type FilterNode, NONE, some } from './node';
+import { clause, conjunctsOf, type FilterNode, NONE, some } from './node';
 import { queryText } from './query-text';
 
 // Search 8.0 gives wrong rows, with no error, for a few shapes of query. Each function here finds or
@@ -30,7 +30,7 @@ export function withoutInnerExclusions(node: FilterNode): FilterNode {
 
 /** KNN in batches rewinds its filter, after which only a plain negation at the top is still right. */
 export function breaksInBatches(node: FilterNode): boolean {
-  return (node.kind === 'and' ? node.children : [node]).some((member) =>
+  return conjunctsOf(node).some((member) =>
     member.kind === 'not'
       ? some(member.child, (inner) => isNegation(inner) || intersects(inner))
       : some(member, isNegation),

@@ -49,7 +49,9 @@ function missingNode(field: FieldSchema): FilterNode {
   const leaves = (field.kind === 'nested' ? allFields(field.shape) : [field]).filter(isIndexed);
   return join(
     'and',
-    leaves.map((leaf) => clause(`ismissing(${fieldReference(leaf)})`, { missing: leaf })),
+    leaves.map((leaf) =>
+      clause(`ismissing(${fieldReference(leaf)})`, { test: { kind: 'missing', field: leaf } }),
+    ),
   );
 }
 

@@ -91,7 +91,7 @@ export class BuiltFilter implements Filter {
 }
 
 // Raise the number when the form of a node changes: another release must then be refused, not misread.
-recognizeAcrossCopies(BuiltFilter, 'Filter.1');
+recognizeAcrossCopies(BuiltFilter, 'Filter.2');
 
 /** What `undefined`, `null` and `''` have in common: each makes a clause drop out. */
 export function isEmptyArgument(value: unknown): value is undefined | null | '' {

@@ -1,17 +1,18 @@
+import type { Point } from '../schema/declarations/property-types';
 import type { FieldOf, FieldSchema } from '../schema/entity-schema';
 
 /** A word as a text clause looks for it. */
 export type WordPattern =
   | { readonly kind: 'stemmed' | 'exact'; readonly term: string }
   | { readonly kind: 'wildcard'; readonly pieces: readonly string[] }
-  | { readonly kind: 'fuzzy'; readonly term: string; readonly distance: number }
-  | { readonly kind: 'oneOf'; readonly terms: readonly string[] };
+  | { readonly kind: 'fuzzy'; readonly term: string; readonly distance: number };
 
 /** A text matches if it has all the words of any one group. */
 export type WordGroups = readonly (readonly WordPattern[])[];
 
 /** What a clause looks for in text fields. Its query text depends on the index that serves. */
 export interface TextTest {
+  readonly kind: 'words';
   readonly fields: readonly FieldOf<'text'>[];
   /** The words of a group must stand side by side. */
   readonly phrase: boolean;
@@ -22,30 +23,57 @@ export interface TextTest {
   readonly analysed: ReadonlyMap<boolean, WordGroups>;
 }
 
+/** One of these tags. */
+export interface TagsTest {
+  readonly kind: 'tags';
+  readonly field: FieldOf<'tag'>;
+  readonly tags: readonly string[];
+  /** As a scope asks: the field's whole value must be the tag, and case counts whatever the field's own rule. */
+  readonly verbatim?: boolean;
+}
+
 /** A tag that has these pieces in order, with anything between them. */
-export interface TagPattern {
+export interface TagPatternTest {
+  readonly kind: 'tagPattern';
   readonly field: FieldOf<'tag'>;
   readonly pieces: readonly string[];
   /** The clause's text matches more than that, since the syntax cannot spell it. */
   readonly loose: boolean;
 }
 
+/** A stored number between two bounds. */
+export interface RangeTest {
+  readonly kind: 'range';
+  readonly field: FieldSchema;
+  readonly min: number;
+  readonly max: number;
+  readonly withMin: boolean;
+  readonly withMax: boolean;
+}
+
+/** What a clause asks, as data: the planner reads it, and the client can test a stored entity by it. */
+export type Test =
+  | TextTest
+  | TagsTest
+  | TagPatternTest
+  | RangeTest
+  | { readonly kind: 'bool'; readonly field: FieldSchema; readonly value: boolean }
+  | { readonly kind: 'circle'; readonly field: FieldSchema; readonly centre: Point; readonly metres: number }
+  | { readonly kind: 'missing'; readonly field: FieldSchema }
+  | { readonly kind: 'ids'; readonly ids: readonly string[] };
+
 /** One test on a field, already in query syntax. */
 export interface ClauseNode {
   readonly kind: 'clause';
   readonly text: string;
+  /** Every clause of a user's filter has one. Those that only go to the engine need none. */
+  readonly test?: Test;
   /** Above 0 where the engine expands it to the terms that fit, up to a cap. */
   readonly expansionCost?: number;
+  /** It is part of a scope, so each row is tested whatever the index says. */
+  readonly scopes?: boolean;
   /** It needs several words at once. */
   readonly intersects?: boolean;
-  readonly words?: TextTest;
-  readonly tags?: TagPattern;
-  /** It holds for the entities with these ids. */
-  readonly ids?: readonly string[];
-  /** It holds for the entities that lack this field. */
-  readonly missing?: FieldSchema;
-  /** It holds for the empty tag in this field, and otherwise where `others` does. */
-  readonly empty?: { readonly field: FieldOf<'tag'>; readonly others: FilterNode };
 }
 
 export interface Measured {
@@ -81,6 +109,22 @@ export function positiveClauses(node: FilterNode): ClauseNode[] {
 
 export function clausesOf(node: FilterNode): ClauseNode[] {
   return node.kind === 'clause' ? [node] : childrenOf(node).flatMap(clausesOf);
+}
+
+/** The tests of one kind, anywhere in the filter. */
+export function testsOf<Kind extends Test['kind']>(node: FilterNode, kind: Kind): (Test & { kind: Kind })[] {
+  return clausesOf(node).flatMap(({ test }) => (test?.kind === kind ? [test as Test & { kind: Kind }] : []));
+}
+
+/** The fields that a test reads. */
+export function fieldsOfTest(test: Test | undefined): readonly FieldSchema[] {
+  if (!test || test.kind === 'ids') return [];
+  return test.kind === 'words' ? test.fields : [test.field];
+}
+
+/** The parts of a filter that must all hold. */
+export function conjunctsOf(node: FilterNode): readonly FilterNode[] {
+  return node.kind === 'and' ? node.children : [node];
 }
 
 function childrenOf(node: FilterNode): readonly FilterNode[] {

@@ -1,5 +1,5 @@
-import { addWordLists, wordListChanges } from './add-word-lists';
 import { aliasOf, builtName } from './compare/canonical-definition';
+import { copyChanges, extendIndex, missingMarker, wordListChanges } from './extend-index';
 import { shadowedIndex, shadowMessage } from './foreign/shadow';
 import { ADD_TO_PRIMARIES, type IndexState, isRecorded, neededChanges, readIndexState } from './index-state';
 import { awaitBackfill, type Job, moveAlias } from './index-steps';
@@ -65,9 +65,9 @@ async function applyLocked(job: Job, task: IndexTask, state: IndexState): Promis
     const rejected = await replace(job, definition, state, options, perform, serving ?? beside?.serving);
     const { documents, ...counts } = outcome;
     await tidy(job, definition, builtName(definition), { documents, allowOverlap });
-    // A build that was taken up halfway may have been begun without word lists.
+    // A build that was taken up halfway may have been begun without word lists or copies.
     const index =
-      state.spare.length > 0 ? await addWordLists(job, definition, options) : builtName(definition);
+      state.spare.length > 0 ? await extendIndex(job, definition, options) : builtName(definition);
     return { name, action: serving ? 'replaced' : 'created', index, changes, rejected, ...counts };
   }
   const index = serving.name;
@@ -76,9 +76,10 @@ async function applyLocked(job: Job, task: IndexTask, state: IndexState): Promis
   if (spare.length > 0 && index !== name) await moveAlias(job, name, index);
   await tidy(job, definition, index, { documents, allowOverlap });
   const adopted = aliasOf(index) !== name && !(index in recorded);
-  const lists = wordListChanges(state, definition);
-  const now = lists.length > 0 ? await addWordLists(job, definition, options) : index;
-  const result = { name, index: now, changes: lists, rejected: 0, ...counts };
+  const added = [...wordListChanges(state, definition), ...copyChanges(state, definition)];
+  const isDue = added.length > 0 || missingMarker(state, definition);
+  const now = isDue ? await extendIndex(job, definition, options) : index;
+  const result = { name, index: now, changes: added, rejected: 0, ...counts };
   if (state.partial) return { ...result, action: 'created', changes: [ADD_TO_PRIMARIES] };
   return { ...result, action: adopted ? 'adopted' : 'unchanged' };
 }
@@ -123,7 +124,10 @@ async function applyUnder(job: Job, task: IndexTask, outer?: Lease): Promise<Ind
     (options.allowOverlap && !state.allowOverlap) || wordListChanges(state, definition).length > 0
       ? 'work'
       : await upkeep.need(connection, state, definition);
-  if (need === 'nothing' && spare.length === 0 && Object.keys(recorded).length === 1) return unchanged;
+  // Copies only make queries faster, so no start waits for another process that is adding them.
+  const lacksCopies = copyChanges(state, definition).length > 0 || missingMarker(state, definition);
+  if (need === 'nothing' && !lacksCopies && spare.length === 0 && Object.keys(recorded).length === 1)
+    return unchanged;
   if (outer) return lease.hold(apply);
   // The lock may be a newer deployment's, whose change must not be undone after waiting for it.
   const applyIfSame = async (): Promise<IndexChange> => {

@@ -1,6 +1,7 @@
 import { MigrationError, ServerError } from '../errors';
 import type { IndexDefinition } from '../schema/index-definition';
 import { describeAbsent, lostDocuments, unindexedDocuments, type Absent } from './compare/absent-documents';
+import { recordedForm } from './compare/canonical-definition';
 import { isOnEveryShard, spansShards } from './compare/index-contents';
 import { failure } from './jobs/failure';
 import type { IndexState } from './index-state';
@@ -71,7 +72,7 @@ export async function buildIndex(
 ): Promise<number> {
   const { spare, recorded, documents, allowOverlap } = state;
   const notes = { documents, allowOverlap, replacing: state.serving?.name === definition.name || undefined };
-  await job.lease.save({ indexes: { ...recorded, [name]: definition }, ...notes });
+  await job.lease.save({ indexes: { ...recorded, [name]: recordedForm(definition, name) }, ...notes });
   try {
     return await buildAndCheck(job, definition, state, options, name);
   } catch (error) {

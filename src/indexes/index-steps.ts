@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { unless } from '../connection/search/troubles';
-import { createWithWordLists } from '../schema/create-index-command';
-import type { IndexDefinition } from '../schema/index-definition';
+import { unless } from '../connection/search/error-kinds';
+import { copiesOf, isMarker, readyMarker } from '../schema/copies';
+import { createIndexCommand, fieldArguments, wordListFields } from '../schema/create-index-command';
+import type { IndexDefinition, IndexField } from '../schema/index-definition';
 import { spansShards } from './compare/index-contents';
 import { refuseUnable } from './compare/needed-abilities';
 import { failure, ignoring } from './jobs/failure';
@@ -56,8 +57,24 @@ export async function dropIndex(
   }
 }
 
+function createCommand(definition: IndexDefinition, name: string, copies: readonly IndexField[]): string[] {
+  // A marker has no options for which the name of a hash field after it could be taken.
+  const markerFirst = copies.toSorted((a, b) => Number(isMarker(b.name)) - Number(isMarker(a.name)));
+  return [
+    ...createIndexCommand(definition, name),
+    ...[...wordListFields(definition), ...markerFirst].flatMap((field) =>
+      fieldArguments(field, definition.storage),
+    ),
+  ];
+}
+
 /** Creates the index on each shard that lacks it. One that ran out of memory is begun again. */
-export async function createIndex(job: Job, definition: IndexDefinition, name: string): Promise<void> {
+export async function createIndex(
+  job: Job,
+  definition: IndexDefinition,
+  name: string,
+  copies = [readyMarker(definition) ?? [], copiesOf(definition)].flat(),
+): Promise<void> {
   if ((await findLiveIndex(job.connection, name))?.outOfMemory) await dropIndex(job, name);
   const { connection } = job;
   const facts = await connection.server.facts();
@@ -66,7 +83,7 @@ export async function createIndex(job: Job, definition: IndexDefinition, name: s
   if (facts.topology !== 'hidden-shards' && lists.every((names) => names.includes(name))) return;
   await job.lease.confirm();
   // The shards that have it say so, and the others create it all the same.
-  await connection.send(createWithWordLists(definition, name)).catch(unless('indexExists'));
+  await connection.send(createCommand(definition, name, copies)).catch(unless('indexExists'));
 }
 
 export async function awaitBackfill(

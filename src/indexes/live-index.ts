@@ -3,7 +3,8 @@ import { replyList, replyMap, replyNumber, replyText } from '../connection/reply
 import { ask } from '../connection/search/ask-engine';
 import { KEYS_ONLY } from '../connection/search/search-reply';
 import { isSharded } from '../connection/server/facts';
-import type { IndexDefinition, IndexField } from '../schema/index-definition';
+import { isCopy } from '../schema/copies';
+import type { Attribute, IndexDefinition, IndexField } from '../schema/index-definition';
 import { ignoring } from './jobs/failure';
 
 interface Oddity {
@@ -15,8 +16,10 @@ interface Oddity {
 export interface LiveIndex {
   /** Its own name, also when it was asked for by an alias. */
   readonly name: string;
-  /** As far as FT.INFO tells it, with the first prefix alone. */
+  /** As far as FT.INFO tells it, with the first prefix alone and without the library's copies. */
   readonly definition: IndexDefinition;
+  /** Every attribute, copies included. */
+  readonly attributes: readonly Attribute[];
   readonly prefixes: readonly string[];
   /** Settings that change answers and that no definition can express. */
   readonly oddities: readonly Oddity[];
@@ -70,6 +73,11 @@ function fieldOf(options: Map<string, string>): IndexField {
   return Object.fromEntries(Object.entries(field).filter(([, value]) => value !== undefined)) as IndexField;
 }
 
+function attributeOf(options: Map<string, string>): Attribute {
+  const flags = { unnormalized: options.has('UNF'), unindexed: options.has('NOINDEX') };
+  return { ...fieldOf(options), path: options.get('identifier') ?? '', ...flags };
+}
+
 function odditiesOf(info: Map<string, Reply>, rule: Map<string, Reply>): Oddity[] {
   return [
     ...replyList(info.get('index_options') ?? [])
@@ -94,7 +102,8 @@ function parseInfo(reply: Reply): LiveIndex {
   const name = replyText(info.get('index_name'));
   const rule = replyMap(info.get('index_definition'));
   const errors = replyMap(info.get('Index Errors') ?? []);
-  const attributes = replyList(info.get('attributes')).map(attributeOptions);
+  const all = replyList(info.get('attributes')).map(attributeOptions);
+  const attributes = all.filter((options) => !isCopy(options.get('attribute') ?? ''));
   const prefixes = replyList(rule.get('prefixes') ?? []).map(replyText);
   const failures = replyNumber(info.get('hash_indexing_failures') ?? errors.get('indexing failures') ?? 0);
   return {
@@ -107,6 +116,7 @@ function parseInfo(reply: Reply): LiveIndex {
       ...(info.has('stopwords_list') && { stopwords: replyList(info.get('stopwords_list')).map(replyText) }),
       fields: attributes.map(fieldOf),
     },
+    attributes: all.map(attributeOf),
     prefixes: prefixes.length > 0 ? prefixes : [''],
     oddities: [...odditiesOf(info, rule), ...attributes.flatMap(fieldOddities)],
     documents: replyNumber(info.get('num_docs')),

@@ -1,3 +1,4 @@
+import { isCopy } from '../schema/copies';
 import type { IndexDefinition } from '../schema/index-definition';
 import { buildIndex } from './build-index';
 import { aliasOf, builtName, recordedForm } from './compare/canonical-definition';
@@ -70,10 +71,11 @@ export async function replace(
   return rejected;
 }
 
-/** Gives the serving index to the primaries that lack it. */
+/** Gives the serving index to the primaries that lack it, with the copies that the others have. */
 export async function spread(job: Job, name: string, { serving, recorded }: IndexState): Promise<void> {
   if (!serving) return;
-  await createIndex(job, recorded[serving.name] ?? serving.definition, serving.name);
+  const copies = serving.attributes.filter((attribute) => isCopy(attribute.name));
+  await createIndex(job, recorded[serving.name] ?? serving.definition, serving.name, copies);
   await awaitBackfill(job, serving.name, name);
   await moveAlias(job, name, serving.name);
 }

@@ -1,4 +1,6 @@
 import { describeDifference, differences } from '../indexes/compare/differences';
+import { describeCopies } from '../indexes/extend-index';
+import { copyOf } from '../schema/copies';
 import { derivationOf, recipeOf } from './documents/derivations';
 import { attributeAt, type EntityDefinition, formerFields } from './documents/describe-fields';
 import { describeUnique, newlyUnique } from './documents/duplicates';
@@ -14,6 +16,8 @@ export interface IndexPlan {
   readonly from: EntityDefinition | undefined;
   readonly to: EntityDefinition | undefined;
   readonly changes: readonly string[];
+  /** Whether it only changes the index's copies, on which no answer depends. */
+  readonly isOptional?: boolean;
   /** What it cannot do, and will count. */
   readonly warnings: readonly string[];
 }
@@ -89,6 +93,16 @@ function documentPlan(
   };
 }
 
+function copyPlan(from: EntityDefinition, to: EntityDefinition): string[] {
+  const copied = new Map(from.fields.map((field) => [field.name, copyOf(field, from.storage)?.name]));
+  return describeCopies(
+    to.fields.filter(
+      (field) => ![undefined, copied.get(field.name)].includes(copyOf(field, to.storage)?.name),
+    ),
+    to.fields.filter(({ name, holdsValue }) => holdsValue === false && copied.get(name) !== undefined),
+  );
+}
+
 function planFor(name: string, history: EntityDefinition[] = [], to?: EntityDefinition): IndexPlan {
   const from = history.at(-1);
   if (!from) return { name, from, to, changes: ['create the index'], warnings: [] };
@@ -98,7 +112,9 @@ function planFor(name: string, history: EntityDefinition[] = [], to?: EntityDefi
     { ...from, stored: undefined } as EntityDefinition,
     { ...to, stored: undefined } as EntityDefinition,
   );
-  return { name, from, to, changes: [...ofIndex.map(describeDifference), ...changes], warnings };
+  const needed = [...ofIndex.map(describeDifference), ...changes];
+  if (needed.length > 0) return { name, from, to, changes: needed, warnings };
+  return { name, from, to, changes: copyPlan(from, to), warnings, isOptional: true };
 }
 
 /** What separates the last migration from the entities. Drops come last, so a renamed index leaves no gap. */

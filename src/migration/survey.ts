@@ -1,4 +1,4 @@
-import { wordListChanges } from '../indexes/add-word-lists';
+import { copyChanges, wordListChanges } from '../indexes/extend-index';
 import { shadowedIndex, shadowMessage } from '../indexes/foreign/shadow';
 import { surveyUnmanaged } from '../indexes/foreign/unmanaged-index';
 import { ADD_TO_PRIMARIES, neededChanges, readIndexState } from '../indexes/index-state';
@@ -32,5 +32,10 @@ export async function surveyEntity(
     ...overlaps,
     ...documents.changes,
   ];
-  return { name: definition.name, changes, warnings: documents.warnings };
+  // No answer depends on copies, so by themselves they are no reason to fail a check.
+  const copies = (changes.length > 0 ? [] : copyChanges(state, wanted)).map(
+    (change) =>
+      `"${definition.name}" gives right answers, and schema:sync or a new migration would ${change}.`,
+  );
+  return { name: definition.name, changes, warnings: [...documents.warnings, ...copies] };
 }

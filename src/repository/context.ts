@@ -6,9 +6,11 @@ import type { Connection } from '../connection/connection';
 import type { Sender } from '../connection/sender';
 import { fieldTree } from '../filter/fields';
 import type { EntityContext } from '../query/context';
-import { narrowedScope } from '../query/scope';
+import { narrowedScope } from '../query/spec/scope';
+import { withCopies } from '../schema/copies';
 import type { EntityClass, EntitySchema, FieldOf, FieldSchema, Values } from '../schema/entity-schema';
 import { RESERVED_PREFIX } from '../schema/index-definition';
+import { declaredIndex, fixedIndex, type IndexSource } from '../schema/serving-index';
 import { startOf } from '../schema/namespace';
 import { KeyQueue } from './contention';
 import { hasConstraints } from './drafts/constraints';
@@ -29,8 +31,6 @@ export interface WriteContext extends EntityContext {
   readonly literal: boolean;
   /** What goes before the library's own keys for this entity. */
   readonly ownPrefix: string;
-  /** Starts an empty embedded engine. */
-  readonly openScratch: () => Promise<Connection>;
   /** Whether class-validator has anything to check. */
   readonly constrained: boolean;
   readonly version: FieldOf<'version'> | undefined;
@@ -48,9 +48,11 @@ export interface WriteContext extends EntityContext {
 
 export interface RepositorySettings extends Pick<
   WriteContext,
-  'connection' | 'openScratch' | 'embed' | 'strictFilters' | 'literal' | 'related'
+  'connection' | 'embed' | 'strictFilters' | 'literal' | 'related'
 > {
   readonly namespace: string | undefined;
+  /** By default the index is taken to be just as the class declares it. */
+  readonly index?: IndexSource;
 }
 
 export function storageOf(schema: EntitySchema, reader: EntityReader, { server }: Connection): Storage {
@@ -59,13 +61,14 @@ export function storageOf(schema: EntitySchema, reader: EntityReader, { server }
 
 export function writeContext(
   schema: EntitySchema,
-  { namespace, ...settings }: RepositorySettings,
+  { namespace, index, ...settings }: RepositorySettings,
 ): WriteContext {
   const reader = new EntityReader(schema);
   const storage = storageOf(schema, reader, settings.connection);
   return {
     ...settings,
     schema,
+    index: index ?? fixedIndex(declaredIndex(withCopies(schema), { copies: true })),
     reader,
     fields: fieldTree(schema, settings.literal),
     expiry: { possible: schema.ttl !== undefined },
@@ -85,7 +88,7 @@ export function writeContext(
     unique: schema.fields.filter(({ unique }) => unique),
     accessors: accessorFields(schema),
     lastSave: { overwrote: false },
-    unindexedLists: new Set(),
+    staleKeys: new Set(),
     turns: new KeyQueue(),
   };
 }

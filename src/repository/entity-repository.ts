@@ -3,9 +3,9 @@ import { replyNumber } from '../connection/reply';
 import type { FieldTree } from '../filter/fields';
 import { refuseDropped, resolveWhere } from '../filter/where';
 import { QueryBuilder } from '../query/builder/query-builder';
-import { initialState } from '../query/scope';
-import { measureRecall } from '../query/vectors/recall';
-import type { RecallOptions, RecallReport } from '../query/vectors/recall-types';
+import { initialSpec } from '../query/spec/scope';
+import { measureRecall } from '../query/recall/recall';
+import type { RecallOptions, RecallReport } from '../query/recall/recall-types';
 import type { Values } from '../schema/entity-schema';
 import { saveMany } from './bulk/save-many';
 import { deleteWhere } from './by-filter/delete-where';
@@ -50,7 +50,7 @@ export class EntityRepository {
   }
 
   query(): QueryBuilder {
-    return new QueryBuilder(this.#context, initialState(this.#context));
+    return new QueryBuilder(this.#context, initialSpec(this.#context));
   }
 
   recall(field: string, options?: RecallOptions): Promise<RecallReport> {

@@ -2,8 +2,9 @@ import type { EntityReader } from '../codec/entity-reader';
 import { readHash } from '../codec/hash-reader';
 import { prepareField } from '../codec/prepared-field';
 import { wordList } from '../codec/text/word-list';
-import type { Argument } from '../connection/connection';
+import type { Argument, Reply } from '../connection/connection';
 import { replyList } from '../connection/reply';
+import { HashDocument } from '../query/rows/stored-document';
 import { type EntitySchema, type FieldSchema, isIndexed, type Values } from '../schema/entity-schema';
 import { ID_FIELD, idTag } from '../schema/indexed-id';
 import { isAnalysed, wordListName } from '../schema/word-lists';
@@ -30,6 +31,7 @@ export function hashStorage(schema: EntitySchema, reader: EntityReader): Storage
     ...(filterable.length > 0 ? filterable : schema.fields).map(({ storedName }) => storedName),
     ...listNames,
   ];
+  const watchedBytes = watched.map((name) => Buffer.from(name));
   return {
     binary: true,
     encode: ({ codec }, value) => codec?.toHash(value) ?? '',
@@ -92,12 +94,15 @@ export function hashStorage(schema: EntitySchema, reader: EntityReader): Storage
       return values[field.property];
     },
     readFilterable: (key) => ['HMGET', key, ...watched],
-    absentFrom: (reply) => filterable.filter((_, at) => replyList(reply)[at] === null),
-    writeFilterable(key, reply) {
-      const pairs = replyList(reply).flatMap((value, i) =>
-        value === null ? [] : [watched[i]!, value as Argument],
+    filterable(key, reply, defaults) {
+      const valueOf = (value: Reply, at: number): Reply => {
+        const fallback = defaults[names.indexOf(watched[at] as string)] as Argument | undefined;
+        return value ?? (fallback === undefined ? null : Buffer.from(fallback));
+      };
+      return new HashDocument(
+        key,
+        replyList(reply).flatMap((value, at) => [watchedBytes[at]!, valueOf(value, at)]),
       );
-      return [['HSET', key, ...PLACEHOLDER, ...pairs]];
     },
   };
 }

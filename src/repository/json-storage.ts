@@ -1,13 +1,14 @@
 import type { EntityReader } from '../codec/entity-reader';
 import { documentInFull, fractionPaths, matchesByPath, unreadableLists } from '../codec/json/json-lists';
 import { readJson } from '../codec/json/json-reader';
-import { formatJson, type JsonStep } from '../codec/json/json-value';
+import type { JsonStep } from '../codec/json/json-value';
 import { fieldText, wordListMember } from '../codec/json/json-writer';
 import { prepareField } from '../codec/prepared-field';
 import type { Argument } from '../connection/connection';
 import { replyText } from '../connection/reply';
 import type { KnownServer } from '../connection/server/known-server';
 import { hasFault } from '../engine/faults';
+import { JsonDocument } from '../query/rows/stored-document';
 import { jsonPathStep } from '../schema/create-index-command';
 import type { EntitySchema, FieldSchema, Values } from '../schema/entity-schema';
 import { ID_FIELD, idTag } from '../schema/indexed-id';
@@ -132,17 +133,18 @@ export function jsonStorage(schema: EntitySchema, reader: EntityReader, server: 
       return values[field.property];
     },
     readFilterable: (key) => ['JSON.GET', key],
-    absentFrom(reply) {
-      const document = JSON.parse(replyText(reply ?? 'null')) as Values | null;
-      return document
-        ? schema.fields.filter(({ storedName }) => (document[storedName] ?? null) === null)
-        : [];
-    },
-    writeFilterable(key, reply) {
-      if (reply === null) return [];
-      const steps: JsonStep[] = [];
-      const text = formatJson(JSON.parse(replyText(reply)), { path: '$', steps });
-      return [['JSON.SET', key, '$', text], ...steps.map(([command, ...rest]) => [command, key, ...rest])];
+    filterable(key, reply, defaults) {
+      if (reply === null) return null;
+      return new JsonDocument(key, 0, schema, () => {
+        const document = JSON.parse(replyText(reply)) as Values;
+        defaults.forEach((value, at) => {
+          const { storedName } = schema.fields[at]!;
+          // The text is the value, and then the member for its word list.
+          if (value && (document[storedName] ?? null) === null)
+            Object.assign(document, JSON.parse(`{${names[at]}:${(value as { text: string }).text}}`));
+        });
+        return document;
+      });
     },
   };
 }

@@ -4,7 +4,7 @@ import { holdsFractions } from '../codec/json/json-lists';
 import { prepareField } from '../codec/prepared-field';
 import type { Reply, Sender } from '../connection/connection';
 import { replyList, replyText } from '../connection/reply';
-import { fieldOutside } from '../query/scope';
+import { fieldOutside } from '../query/spec/scope';
 import type { EntitySchema, FieldSchema, Values } from '../schema/entity-schema';
 import { isCorrupt, isInScope, takeSnapshot } from './checked/snapshot';
 import { targetOf } from './checked/write';

@@ -1,8 +1,8 @@
 import type { Fields, WhereOn } from '../filter/field-types';
 import type { HasShape, IfKnown, Shaped } from '../filter/known-shape';
 import type { Query } from '../query/builder/query';
-import type { Scalar, VectorPath } from '../query/builder/query-types';
-import type { RecallOptions, RecallReport } from '../query/vectors/recall-types';
+import type { Scalar, VectorPath } from '../query/spec/query-types';
+import type { RecallOptions, RecallReport } from '../query/recall/recall-types';
 import type { DataKey, ValueAt } from '../schema/declarations/property-types';
 import type {
   EntityInput,

@@ -2,6 +2,7 @@ import type { JsonStep } from '../codec/json/json-value';
 import type { PreparedField } from '../codec/prepared-field';
 import type { Conditional } from '../connection/atomic';
 import type { Argument, Reply } from '../connection/connection';
+import type { StoredDocument } from '../query/rows/stored-document';
 import type { FieldSchema, Values } from '../schema/entity-schema';
 
 export type Command = readonly Argument[];
@@ -51,8 +52,6 @@ export interface Storage {
   decodeField(key: string, field: FieldSchema, reply: Reply): unknown;
   /** A read whose reply changes whenever the answer of a filter could. */
   readFilterable(key: string): Command;
-  /** The fields that a reply to `readFilterable` shows to be absent. */
-  absentFrom(reply: Reply): FieldSchema[];
-  /** Stores a reply to `readFilterable` under a new key, on which a filter then gives the same answer. */
-  writeFilterable(key: string, reply: Reply): Command[];
+  /** The document in a reply to `readFilterable`, with the `defaults` in the fields that it lacks. */
+  filterable(key: string, reply: Reply, defaults: Changes): StoredDocument | null;
 }

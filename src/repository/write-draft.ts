@@ -4,11 +4,11 @@ import { dateToStored } from '../codec/values/timestamp';
 import { type Guard, runAtomically } from '../connection/atomic';
 import type { Argument, Reply, Sender } from '../connection/connection';
 import { ConflictError, NotFoundError } from '../errors';
-import { renewLists } from '../query/settling/renew-lists';
 import type { FieldSchema, Values } from '../schema/entity-schema';
 import type { WriteContext } from './context';
 import type { Draft } from './drafts/draft';
 import { expiryCommands, type Ttl } from './expiry';
+import { renewLists } from './renew-lists';
 import type { Command, Step } from './storage';
 
 export function notFound({ schema }: WriteContext, id: string): NotFoundError {
@@ -165,7 +165,7 @@ async function writePlainTexts(
   const [reply, early] = lastSave.overwrote ? await Promise.all([setting, look(sender)]) : [await setting];
   lastSave.overwrote = storage.mayHaveOverwritten(set, reply);
   if (lastSave.overwrote && storage.showsLists(early ?? (await look(connection))))
-    await renewLists(context, [key]);
+    await renewLists(context, key);
   return savedEntity(context, draft);
 }
 

@@ -96,10 +96,11 @@ export function fieldArguments(field: IndexField, storage: IndexDefinition['stor
     ...flag('INDEXMISSING', field.indexMissing),
     // The engine accepts SORTABLE only as the last option.
     ...flag('SORTABLE', 'sortable' in field && field.sortable),
+    ...flag('NOINDEX', 'unindexed' in field && field.unindexed === true),
   ];
 }
 
-/** The FT.CREATE command that builds `definition` as the index `indexName`, less its word lists. */
+/** The FT.CREATE command that builds `definition` as the index `indexName`, less its word lists and copies. */
 export function createIndexCommand(definition: IndexDefinition, indexName: string): string[] {
   const { storage, prefix, language, stopwords, fields } = definition;
   return [
@@ -111,9 +112,4 @@ export function createIndexCommand(definition: IndexDefinition, indexName: strin
       fieldArguments(field, storage),
     ),
   ];
-}
-
-export function createWithWordLists(definition: IndexDefinition, indexName: string): string[] {
-  const lists = wordListFields(definition).flatMap((field) => fieldArguments(field, definition.storage));
-  return [...createIndexCommand(definition, indexName), ...lists];
 }

@@ -33,9 +33,12 @@ export interface FieldBase {
   readonly mayBeMissing: boolean;
   /** Inside an array of nested objects. */
   readonly repeated: boolean;
-  readonly sortable: boolean;
-  /** Declared with `select: false`. */
+  /** As declared: undefined leaves it to the library. */
+  readonly sortable: boolean | undefined;
+  /** Declared with `select: false` or `secret`. */
   readonly hidden: boolean;
+  /** Declared with `secret`, or inside an object that is. */
+  readonly secret: boolean;
   readonly unique: boolean;
   /** Of an entity that is not `managed`. */
   readonly foreign: boolean;

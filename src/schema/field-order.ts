@@ -14,6 +14,11 @@ const OPTIONS_AFTER: Readonly<Record<IndexField['type'], readonly string[]>> = {
   vector: AFTER_ANY,
 };
 
+/** Whether a hash field's name is an option that any attribute can have. */
+export function isOptionName(name: string): boolean {
+  return AFTER_ANY.includes(name.toUpperCase());
+}
+
 function canFollow(field: IndexField | undefined, previous: IndexField | undefined): boolean {
   return (
     !field || !previous || !OPTIONS_AFTER[previous.type].includes((field.path ?? field.name).toUpperCase())

@@ -40,8 +40,18 @@ export type IndexField = {
   path?: string;
   /** Lets `ismissing` find documents without the field. */
   indexMissing?: boolean;
+  /** Keeps a copy of the value in the index, to sort and group by. `false` removes a copy that is there. */
+  holdsValue?: boolean;
 } & (
-  | { type: 'tag'; separator?: string; caseSensitive?: boolean; indexEmpty?: boolean; sortable?: boolean }
+  | {
+      type: 'tag';
+      separator?: string;
+      caseSensitive?: boolean;
+      indexEmpty?: boolean;
+      sortable?: boolean;
+      /** Also indexes the tag with its case, for scopes. */
+      holdsCase?: boolean;
+    }
   | {
       type: 'text';
       weight?: number;
@@ -55,6 +65,15 @@ export type IndexField = {
   | { type: 'geo' }
   | ({ type: 'vector'; dims: number; metric: VectorMetric; elementType: VectorType } & VectorTuning)
 );
+
+/** An attribute of an index on the server, with the flags that a definition does not have. */
+export type Attribute = IndexField & {
+  readonly path: string;
+  /** UNF: a sortable string keeps its case. */
+  readonly unnormalized?: boolean;
+  /** NOINDEX: no filter can name it. */
+  readonly unindexed?: boolean;
+};
 
 /**
  * An index as plain data, free of entity classes, so that a migration can freeze it.

@@ -59,8 +59,9 @@ function baseOf(
     attribute = parent ? `${parent.attribute}_${name}` : name,
     optional: mayBeUndefined = false,
     nullable = mayBeUndefined && startsNull,
-    sortable = false,
-    select = true,
+    sortable,
+    secret = false,
+    select = !secret,
     unique = false,
   } = options as TagOptions & ReadOptions;
   const optional = mayBeUndefined || nullable;
@@ -78,6 +79,7 @@ function baseOf(
     repeated: parent !== undefined && (parent.repeated || parent.array),
     sortable,
     hidden: !select,
+    secret: secret || (parent?.secret ?? false),
     unique,
     foreign: !managed,
   };
@@ -231,7 +233,7 @@ function fieldSchema(declaration: Declaration, placement: Placement, fresh: obje
   );
   refuse(
     label,
-    field.sortable &&
+    !!field.sortable &&
       (field.repeated || ('array' in field && field.array)) &&
       'a list of values cannot be sortable.',
   );
@@ -239,7 +241,11 @@ function fieldSchema(declaration: Declaration, placement: Placement, fresh: obje
     label,
     (field.hidden || field.unique) &&
       !!placement.parent &&
-      'select and unique belong on the entity, not in a nested class.',
+      'select and unique belong on the entity, not in a nested class. So does secret.',
+  );
+  refuse(
+    label,
+    (options as ReadOptions).secret === true && !field.hidden && 'secret does not work with select: true.',
   );
   refuse(label, field.unique && isMultiValued(field) && 'a list of values cannot be unique.');
   return field;

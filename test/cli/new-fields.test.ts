@@ -133,7 +133,15 @@ describe('the commands, when an entity gains fields', () => {
 
   it('generate only the fills that migrations with no stored fields left out', async () => {
     const { box, folder, declare, json } = await project('');
-    const tag = (name: string) => ({ name, type: 'tag', separator: '\x1f', indexEmpty: true }) as const;
+    const tag = (name: string) =>
+      ({
+        name,
+        type: 'tag',
+        separator: '\x1f',
+        indexEmpty: true,
+        holdsValue: true,
+        holdsCase: true,
+      }) as const;
     const migration = (...names: string[]) =>
       `export default { up: ({ applyIndex }) => applyIndex(${JSON.stringify(box.definition(...names.map(tag)))}) };`;
     folder.write({ 'db/1-first.js': migration('job') });

@@ -37,7 +37,9 @@ describe('stored ids, lists of numbers and milliseconds', () => {
   });
 
   it('are what this release would write, under the same indexes', async () => {
-    for (const change of await db.synchronize({ recheck: true }))
-      expect(change).to.deep.include({ action: 'unchanged', changes: [], filled: 0 });
+    for (const change of await db.synchronize({ recheck: true })) {
+      expect(change).to.deep.include({ action: 'unchanged', filled: 0 });
+      for (const text of change.changes) expect(text).to.match(/^hold the values of .* in the index$/);
+    }
   });
 });

@@ -11,7 +11,7 @@ const each = (names: string, command: (name: string) => string) =>
 const FEATURES = [
   ...each('LPUSH WATCH EVALSHA FT.HYBRID JSON.ARRAPPEND', (name) => `${name} a b`),
   ...each(
-    'HIGHLIGHT SUMMARIZE EXPLAINSCORE EXPANDER PAYLOAD WITHPAYLOADS WITHSORTKEYS FORMAT FILTER GEOFILTER',
+    'HIGHLIGHT SUMMARIZE EXPLAINSCORE EXPANDER PAYLOAD WITHPAYLOADS FORMAT FILTER GEOFILTER',
     (name) => `FT.SEARCH i * ${name}`,
   ),
   ...each(

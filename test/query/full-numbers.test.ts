@@ -9,6 +9,9 @@ const NUMBERS = '$.extra..[?(@>=0||@<0)]';
 const DOCUMENT = '{"kind":"[1.5]","price":1,"spot":[299.8,19.88],"extra":{"2":[299.8],"1":[299.8],"n":7}}';
 const MATCHES = {
   $: `[${DOCUMENT}]`,
+  '$.kind': '["[1.5]"]',
+  '$.price': '[1]',
+  '$.extra': '[{"2":[299.8],"1":[299.8],"n":7}]',
   '$.spot[*]': '[299.75,19.875]',
   '$.look[*]': '[]',
   [NUMBERS]: '[7,299.75,299.8]',
@@ -35,7 +38,7 @@ describe('a JSON module that prints lists short', () => {
       const asked = Object.entries({ ...MATCHES, ...readings.shift() }).filter(([path]) =>
         command.includes(path),
       );
-      return asked.length > 1
+      return command.length > 3
         ? `{${asked.map(([path, text]) => `${JSON.stringify(path)}:${text}`).reverse()}}`
         : asked[0][1];
     };
@@ -49,9 +52,9 @@ describe('a JSON module that prints lists short', () => {
     expect(await repository.query().select('spot').all()).to.deep.equal([{ id: 'a', spot: EXACT.spot }]);
   });
 
-  it('is searched again when a list changes between the two readings', async () => {
+  it('gives a list as it is when its numbers are read, and refuses two readings that do not fit', async () => {
     const changed = { '$.spot[*]': '[1.5,2.5]' };
-    expect((await (await shortening(changed, changed, changed)).find())[0]).to.deep.include(EXACT);
+    expect((await (await shortening(changed)).find())[0].spot).to.deep.equal([1.5, 2.5]);
     await expectFailure(
       (await shortening(changed)).findById('a'),
       OrmError,

@@ -27,7 +27,7 @@ export async function intercepted(shape, { protocol = 3, facts = {}, storage = '
   };
   const schema = schemaOf(testEntity(shape, { storage }));
   await synchronize(engine, [schema.index]);
-  const settings = { embed: undefined, strictFilters: false, openScratch: async () => openEmbedded() };
+  const settings = { embed: undefined, strictFilters: false };
   const repository = new EntityRepository(writeContext(schema, { ...settings, connection }));
   /** The same entities, with nothing in between. */
   const direct = new EntityRepository(writeContext(schema, { ...settings, connection: engine }));

@@ -52,17 +52,37 @@ describe("the engine's errors", () => {
     expect(String(repository.query().timeout(0))).to.contain('TIMEOUT 60000');
   });
 
-  it('asks again with no time limit when a pattern took as long as the limit, and not otherwise', async () => {
-    const { repository, hooks } = await interceptedProducts(3, 3, { timeout: 5 });
-    const limits = [];
-    hooks.send = async (command, forward) => {
-      limits.push(command.includes('TIMEOUT') ? command[command.indexOf('TIMEOUT') + 1] : 'default');
-      await sleep(20);
-      return limits.at(-1) === '0' ? forward() : ['total_results', 0, 'results', [], 'warning', []];
-    };
-    expect(await repository.count((p) => p.kind.contains('oo'))).to.equal(3);
-    await repository.count({ kind: 'none' });
-    expect(limits).to.deep.equal(['default', '0', 'default']);
+  describe('a pattern that took as long as the time limit', () => {
+    /** Each plain answer is late and empty, and a profile says that the server took `serverTime`. */
+    async function slowServer(serverTime) {
+      const { repository, hooks } = await interceptedProducts(3, 3, { timeout: 5 });
+      const sent = [];
+      hooks.send = async (command, forward) => {
+        sent.push(`${command[0]}${command.includes('TIMEOUT') ? ' TIMEOUT' : ''}`);
+        await sleep(20);
+        if (command[0] !== 'FT.PROFILE') return ['total_results', 0, 'results', [], 'warning', []];
+        return withEntry(await forward(), 'Profile', () => ['Shards', [['Total profile time', serverTime]]]);
+      };
+      return { repository, sent };
+    }
+
+    it('is asked for again under the same limit, and trusted if the time passed outside the server', async () => {
+      const { repository, sent } = await slowServer(1);
+      expect(await repository.count((p) => p.kind.contains('oo'))).to.equal(3);
+      await repository.count({ kind: 'none' });
+      expect(sent).to.deep.equal(['FT.SEARCH', 'FT.PROFILE', 'FT.SEARCH']);
+    });
+
+    it('is refused if the server itself took that long', async () => {
+      const { repository, sent } = await slowServer(5.2);
+      await expectFailure(
+        repository.count((p) => p.kind.contains('oo')),
+        QueryError,
+        /5 ms.*timeout\(\)/,
+        'PARTIAL_RESULT',
+      );
+      expect(sent).to.deep.equal(['FT.SEARCH', 'FT.PROFILE']);
+    });
   });
 
   it('refuses every query on valkey-search, and still reads by id', async () => {

@@ -6,7 +6,6 @@ import { intercept, recording } from '../migration/support/intercept';
 import { release } from '../migration/support/releases';
 import { useSandboxes } from '../migration/support/sandbox';
 import { STORAGES, streamedIds } from '../support/database';
-import { failureOf } from '../support/failure-of';
 import { usePages } from './support';
 
 const gone = (p) => p.body.matches('alpha');
@@ -76,7 +75,7 @@ describe('what word lists cost in commands', () => {
     if (connection.server.last.workers === 0) expect(onHashes()).to.deep.equal([]);
   });
 
-  it('renews the list of a text that is not UTF-8 once', async () => {
+  it('reads the words of a text that is not UTF-8', async () => {
     const box = sandbox();
     const { rows, sync } = release(box, Note, 'hash');
     await sync();
@@ -85,7 +84,7 @@ describe('what word lists cost in commands', () => {
     expect(await rows.count(gone)).to.equal(1);
   });
 
-  it('refuses to answer from a stale list that it may not renew', async () => {
+  it('answers rightly beside a stale list, for a user who may not write', async () => {
     const box = sandbox();
     const { rows, sync } = release(box, Note, 'hash');
     await sync();
@@ -94,10 +93,8 @@ describe('what word lists cost in commands', () => {
     const connection = intercept(box.connection, (command, send) =>
       command.includes('HDEL') ? Promise.reject(serverError('READONLY You cannot write', command)) : send(),
     );
-    const error = await failureOf(
-      release(box, Note, 'hash', { connection }).rows.find(gone),
-      'PARTIAL_RESULT',
-    );
-    expect(error.message).to.match(/stale.*recheck/);
+    const reader = release(box, Note, 'hash', { connection }).rows;
+    expect([await reader.find(gone), await reader.count(gone)]).to.deep.equal([[], 0]);
+    expect(await box.onDocument('HEXISTS', 'a', '__words_body')).to.equal(1);
   });
 });

@@ -73,7 +73,10 @@ async function write(
 async function generate(project: Project, title: string | undefined, check = false): Promise<void> {
   const definitions = await project.definitions();
   const folder = await openFolder(project);
-  const plans = await planMigration(folder.migrations, definitions);
+  const all = await planMigration(folder.migrations, definitions);
+  const plans = check ? all.filter(({ isOptional }) => !isOptional) : all;
+  for (const { name, changes } of all.filter((plan) => !plans.includes(plan)))
+    project.output.note(`warning: ${name}: migration:generate would ${changes.join(', and ')}.`);
   const indexes = plans.map(({ name, changes }) => ({ name, changes }));
   if (plans.length === 0) {
     return project.output.result(

@@ -2,9 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { OrmError } from '../../errors';
 import type { Connection, Sender } from '../connection';
 import { closedError } from '../failures';
-import { askAlone, type Question, readAnswer } from './ask-engine';
+import { ask, type Question, readAnswer } from './ask-engine';
 import type { Result } from './search-reply';
-import { unless } from './troubles';
 
 /** An index has 128 cursors for all its clients, and one connection takes no more than this of them. */
 const SHARE = 16;
@@ -47,8 +46,8 @@ export class Cursor {
     ]);
   }
 
-  /** The first page. Undefined where the server has no cursor to spare, or cannot keep writes out of the query. */
-  async open(question: Question): Promise<Result | undefined> {
+  /** The first page. */
+  async open(question: Question): Promise<Result> {
     const opening = this.#open(question);
     this.#opening = opening;
     return opening.finally(() => (this.#opening = undefined));
@@ -76,13 +75,12 @@ export class Cursor {
       });
   }
 
-  async #open(question: Question): Promise<Result | undefined> {
+  async #open(question: Question): Promise<Result> {
     const { connection } = this;
     const [cursorOn = connection] = await connection.primaries();
     this.#question = { ...question, cursorOn };
     const facts = await connection.server.facts();
-    const page = await askAlone(connection, facts, this.#question).catch(unless('cursorLimit'));
-    return page && this.#follow(page);
+    return this.#follow(await ask(connection, facts, this.#question));
   }
 
   #follow(page: Result): Result {

@@ -5,6 +5,8 @@ export interface ResultRow {
   /** Empty in an aggregation. */
   key: string;
   score: number | undefined;
+  /** What WITHSORTKEYS gives: `#` and a number, `$` and a string, or null. */
+  sortKey?: Reply | undefined;
   /** Names and values in turn. Null when the key expired before it was read. */
   pairs: Reply[] | null;
 }
@@ -15,12 +17,14 @@ export interface Result {
   readonly warnings: readonly string[];
   /** Where a cursor was asked for: its id, which is 0 after the last row. */
   readonly cursor?: string;
+  readonly profile?: Reply | undefined;
 }
 
 /** What each row holds. RESP2 gives its parts no names. */
 export interface RowLayout {
   readonly key: boolean;
   readonly score: boolean;
+  readonly sortKey?: boolean;
   readonly content: boolean;
 }
 
@@ -53,6 +57,7 @@ function readResp2(list: readonly Reply[], layout: RowLayout): Result {
     rows.push({
       key: layout.key ? replyText(list[at++]) : '',
       score: layout.score ? replyNumber(list[at++]) : undefined,
+      sortKey: layout.sortKey ? list[at++] : undefined,
       pairs: layout.content ? pairsOf(list[at++]) : NO_PAIRS,
     });
   }
@@ -65,6 +70,7 @@ function readResp3(map: readonly Reply[], layout: RowLayout): Result {
     return {
       key: layout.key ? replyText(valueNamed(row, 'id')) : '',
       score: layout.score ? replyNumber(valueNamed(row, 'score')) : undefined,
+      sortKey: layout.sortKey ? valueNamed(row, 'sortkey') : undefined,
       pairs: layout.content ? pairsOf(valueNamed(row, 'extra_attributes')) : NO_PAIRS,
     };
   });

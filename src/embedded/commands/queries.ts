@@ -24,17 +24,17 @@ export const QUERY_COMMANDS: Commands = {
     arity: [4],
     run(args, server, protocol) {
       const index = namedIndex(args, server);
-      if (protocol === 3) unsupported('FT.PROFILE in RESP3');
       const aggregates = args.accept('AGGREGATE');
       if (!aggregates && !args.accept('SEARCH')) refuse('No `SEARCH` or `AGGREGATE` provided');
       args.accept('LIMITED');
       if (!args.accept('QUERY')) refuse('The QUERY keyword is expected');
       const results = aggregates ? planAggregate(args, index).results : planSearch(args, index);
       const [warning = 'None'] = results.pipeline.warnings;
-      return [
-        results.read(Infinity, protocol),
-        map({ Shards: [map({ Warning: new Status(warning) })], Coordinator: [] }),
-      ];
+      const page = results.read(Infinity, protocol);
+      // This engine has no time limit to run into.
+      const shard = map({ 'Total profile time': 0, Warning: new Status(warning) });
+      const profile = map({ Shards: [shard], Coordinator: [] });
+      return protocol === 3 ? map({ Results: page, Profile: profile }) : [page, profile];
     },
   },
   'FT.AGGREGATE': {

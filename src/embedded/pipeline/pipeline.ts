@@ -6,7 +6,7 @@ import { refuse } from '../refusal';
 import { type QueryNode, walk } from '../syntax/nodes';
 import { validate } from '../syntax/validate';
 import { countOnly, page, sortByColumns } from './arrange';
-import { Columns, type Row, type Step } from './columns';
+import { type Column, Columns, type Row, type Step } from './columns';
 import { queryTree } from './query-tree';
 import { type Arrangement, DEFAULT_LIMIT, type Request } from './request';
 
@@ -17,6 +17,8 @@ export class Pipeline {
   readonly warnings = new Set<string>();
   /** Those of the rows after the last step so far. */
   columns: Columns;
+  /** What the last sort goes by first. */
+  sortColumn: Column | undefined;
   /** The matches read since it was last reset, or the number of groups. */
   total = 0;
   private readonly source: Iterable<Row>;
@@ -67,6 +69,7 @@ export class Pipeline {
       column: this.columns.required(name),
       descending,
     }));
+    this.sortColumn = columns?.[0]?.column;
     const sort = columns ? sortByColumns(columns, count) : otherwise?.(count);
     if (sort) this.steps.push(sort);
     this.steps.push(page(offset, limit ?? DEFAULT_LIMIT));

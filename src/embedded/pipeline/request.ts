@@ -7,16 +7,7 @@ export const MAX_SEARCH_RESULTS = 1_000_000;
 const MAX_AGGREGATE_RESULTS = 2 ** 31;
 const MAX_DIALECT = 4;
 
-const LEFT_OUT = [
-  'HIGHLIGHT',
-  'SUMMARIZE',
-  'EXPLAINSCORE',
-  'EXPANDER',
-  'PAYLOAD',
-  'WITHPAYLOADS',
-  'WITHSORTKEYS',
-  'FORMAT',
-];
+const LEFT_OUT = ['HIGHLIGHT', 'SUMMARIZE', 'EXPLAINSCORE', 'EXPANDER', 'PAYLOAD', 'WITHPAYLOADS', 'FORMAT'];
 
 export type Handlers = Record<string, (name: string) => unknown>;
 

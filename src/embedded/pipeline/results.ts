@@ -1,13 +1,16 @@
 import { type Answer, double, map, type Protocol, Status } from '../answer';
 import { Refusal } from '../refusal';
-import type { Column, Row } from './columns';
+import { cell, type Column, type Row } from './columns';
 import type { Pipeline } from './pipeline';
+import { sortKeyAnswer } from './values';
 
 /** What each row of a reply shows. */
 export interface Layout {
   readonly ids: boolean;
   /** The columns that RETURN names, where it is given. */
   readonly only?: ReadonlySet<Column>;
+  /** The column that WITHSORTKEYS asks for. */
+  readonly sortKey?: Column | undefined;
   /** The total to report, where it is not the pipeline's own. */
   readonly total?: (counted: number) => number;
 }
@@ -64,7 +67,8 @@ export class Results {
     const id = this.layout.ids ? row.document?.key : undefined;
     const score = request.flags.has('WITHSCORES') ? double(row.score, protocol) : undefined;
     const fields = request.flags.has('NOCONTENT') ? undefined : columns.print(row, this.layout.only);
-    if (protocol === 3) return map({ id, score, extra_attributes: fields, values: [] });
-    return [id, score, fields].filter((part) => part !== undefined);
+    const sortkey = this.layout.sortKey && sortKeyAnswer(cell(row, this.layout.sortKey) ?? null);
+    if (protocol === 3) return map({ id, score, sortkey, extra_attributes: fields, values: [] });
+    return [id, score, sortkey, fields].filter((part) => part !== undefined);
   }
 }

@@ -36,6 +36,7 @@ export function planSearch(args: Arguments, index: SearchIndex): Results {
     ...queryOptions(request, args),
     FILTER: legacy,
     GEOFILTER: legacy,
+    WITHSORTKEYS: (name) => flags.add(name),
     RETURN: (name) => (returned = parseProjection(args.list(name))),
     LIMIT: () => parseLimit(args, arrangement, MAX_SEARCH_RESULTS),
     SORTBY(option) {
@@ -63,5 +64,6 @@ export function planSearch(args: Arguments, index: SearchIndex): Results {
   const total = counts
     ? undefined
     : (counted: number): number => Math.min(limit, Math.max(0, counted - offset));
-  return new Results(pipeline, { ids: true, only, total });
+  const sortKey = flags.has('WITHSORTKEYS') ? pipeline.sortColumn : undefined;
+  return new Results(pipeline, { ids: true, only, total, sortKey });
 }

@@ -1,4 +1,4 @@
-import { foldCase } from '../../engine/text';
+import { foldSortable } from '../../engine/text';
 import { beforeNul, type Bytes, toBytes, toText } from '../bytes';
 import type { Field } from '../indexing/definition';
 import { type Document, valuesOf } from '../indexing/document';
@@ -47,11 +47,6 @@ export function loader(name: Bytes, field: Field | undefined, dialect: number): 
   };
 }
 
-/** Unicode's case folding, under which `ß` is `ss`. A dotless i has no other case there. */
-function folded(text: Bytes): Bytes {
-  return toBytes(toText(text).replace(/[^ı]+/g, (run) => foldCase(run.toLowerCase().toUpperCase())));
-}
-
 /** The copy of a SORTABLE field that the index keeps. Text in it has no case unless the field is UNF. */
 export function sortableValue(field: Field, dialect: number): Loader {
   const stored = loader(field.name, field, dialect);
@@ -68,6 +63,6 @@ export function sortableValue(field: Field, dialect: number): Loader {
     }
     const value = field.type === 'GEO' ? plain(stored(document) ?? null) : (values[0] as Bytes | number);
     if (typeof value !== 'string') return value;
-    return field.flags.has('UNF') ? beforeNul(value) : folded(beforeNul(value));
+    return field.flags.has('UNF') ? beforeNul(value) : toBytes(foldSortable(toText(beforeNul(value))));
   };
 }

@@ -72,3 +72,10 @@ export function valueAnswer(value: Value): Answer {
   if (Array.isArray(value)) return value.map(valueAnswer);
   return value === null || typeof value === 'string' ? value : value.json;
 }
+
+/** A value as WITHSORTKEYS prints it. */
+export function sortKeyAnswer(value: Value): Answer {
+  const own = plain(value);
+  if (typeof own === 'number') return `#${own}`;
+  return typeof own === 'string' ? `$${own}` : null;
+}

@@ -17,11 +17,13 @@ export function idField({ name, idProperty }: EntitySchema): FieldOf<'tag'> {
   } as FieldOf<'tag'>;
 }
 
-/** The text serves an index that has the id. The ids serve any other: see query/settling/ids.ts. */
+/** The text serves an index that has the id. For any other, the planner turns the ids into keys. */
 export function idClause(values: readonly unknown[]): FilterNode {
   const ids = values.map(checkString).filter((id) => id !== '');
   if (ids.length === 0) return NONE;
-  return clause(`@${ID_FIELD.name}:{${ids.map(idTag).map(escapeTag).join('|')}}`, { ids });
+  return clause(`@${ID_FIELD.name}:{${ids.map(idTag).map(escapeTag).join('|')}}`, {
+    test: { kind: 'ids', ids },
+  });
 }
 
 export function idOperators(): Operators {

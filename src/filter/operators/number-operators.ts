@@ -6,7 +6,7 @@ import { join } from '../combine';
 import { fieldReference } from '../escape';
 import type { Inclusive } from '../field-types';
 import { isEmptyArgument } from '../filter';
-import { clause, DROPPED, type FilterNode, NONE } from '../node';
+import { clause, type ClauseNode, DROPPED, type FilterNode, NONE } from '../node';
 import { checkOperatorOptions, negated, onList, onValue, type Operators } from './operator';
 
 const BETWEEN_RULES = { inclusive: oneOf(true, false, 'both', 'neither', 'min', 'max') };
@@ -17,17 +17,25 @@ function numberBound(value: unknown): number {
   return value === Infinity || value === -Infinity ? value : checkNumber(value);
 }
 
+/** Matches a stored number between two bounds. */
+export function storedRange(
+  field: FieldSchema,
+  min: number,
+  max: number,
+  withMin = true,
+  withMax = true,
+): FilterNode {
+  if (min > max || (min === max && !(withMin && withMax))) return NONE;
+  const bounds = `${withMin ? '' : '('}${formatNumber(min + 0)} ${withMax ? '' : '('}${formatNumber(max + 0)}`;
+  return clause(`${fieldReference(field)}:[${bounds}]`, {
+    test: { kind: 'range', field, min, max, withMin, withMax },
+  });
+}
+
 export function numberOperators(field: FieldSchema): Operators {
-  const reference = fieldReference(field);
   const bound =
     field.kind === 'timestamp' ? (value: unknown) => dateToStored(field, checkDate(value)) : numberBound;
-
-  function range(min: number, max: number, withMin = true, withMax = true): FilterNode {
-    if (min > max || (min === max && !(withMin && withMax))) return NONE;
-    return clause(
-      `${reference}:[${withMin ? '' : '('}${formatNumber(min + 0)} ${withMax ? '' : '('}${formatNumber(max + 0)}]`,
-    );
-  }
+  const range = storedRange.bind(undefined, field);
 
   function between(min: unknown, max: unknown, options: unknown): FilterNode {
     const { inclusive = true } = checkOperatorOptions<{ inclusive: Inclusive }>(options, BETWEEN_RULES);
@@ -43,7 +51,10 @@ export function numberOperators(field: FieldSchema): Operators {
 
   const equals = (value: unknown): FilterNode => range(bound(value), bound(value));
   // The engine measures the rest of the query at each number that it reads, so a long list gives each just once.
-  const brief = (value: unknown): FilterNode => clause(`${reference}:[${formatNumber(bound(value) + 0)}]`);
+  const brief = (value: unknown): FilterNode => ({
+    ...(equals(value) as ClauseNode),
+    text: `${fieldReference(field)}:[${formatNumber(bound(value) + 0)}]`,
+  });
   const any = onList((values) => join('or', values.map(values.length > LONG_LIST ? brief : equals)));
   const ranges = {
     gt: onValue((value) => range(bound(value), Infinity, false)),

@@ -26,17 +26,9 @@ function canBeHeld(tag: string, field: TagField): boolean {
 export function anyOf(field: TagField, values: readonly unknown[]): FilterNode {
   const tags = values.map(checkSearchText).filter((tag) => canBeHeld(tag, field));
   if (tags.length === 0) return NONE;
-  const indexed = field.separator === undefined ? tags : tags.map(trimTag);
-  const text = `${fieldReference(field)}:{${[...new Set(indexed)].map(escapeTag).join('|')}}`;
-  if (!indexed.includes('')) return clause(text);
-  return clause(text, {
-    empty: {
-      field,
-      others: anyOf(
-        field,
-        indexed.filter((tag) => tag !== ''),
-      ),
-    },
+  const indexed = [...new Set(field.separator === undefined ? tags : tags.map(trimTag))];
+  return clause(`${fieldReference(field)}:{${indexed.map(escapeTag).join('|')}}`, {
+    test: { kind: 'tags', field, tags: indexed },
   });
 }
 
@@ -49,8 +41,8 @@ function wildcard(field: TagField, given: readonly string[]): FilterNode {
   }
   const loose = looseWildcard(pieces);
   const text = `${fieldReference(field)}:{${loose ?? escapeWildcard(pieces)}}`;
-  const tags = { field, pieces, loose: loose !== undefined };
-  return canBeHeld(pieces.join(''), field) ? clause(text, { expansionCost: PATTERN_COST, tags }) : NONE;
+  const test = { kind: 'tagPattern', field, pieces, loose: loose !== undefined } as const;
+  return canBeHeld(pieces.join(''), field) ? clause(text, { expansionCost: PATTERN_COST, test }) : NONE;
 }
 
 function like(field: TagField, pattern: string): FilterNode {
@@ -91,5 +83,7 @@ export function tagOperators(field: TagField): Operators {
 
 export function boolOperators(field: FieldOf<'bool'>, storage: 'hash' | 'json'): Operators {
   const spell = storage === 'json' ? String : Number;
-  return { eq: onValue((value) => clause(`${fieldReference(field)}:{${spell(checkBoolean(value))}}`)) };
+  const equals = (value: boolean): FilterNode =>
+    clause(`${fieldReference(field)}:{${spell(value)}}`, { test: { kind: 'bool', field, value } });
+  return { eq: onValue((value) => equals(checkBoolean(value))) };
 }

@@ -18,6 +18,27 @@ function checkExpandable(text: string): void {
     throw new BadValue('holds an emoji or a rare character, which only a whole word can match');
 }
 
+/** What a wildcard cannot spell. A word holds these only where the text had a backslash before them. */
+const UNSPELLABLE = /[\\'?*]/;
+
+function suffixOf(word: WordPattern): string | undefined {
+  return word.kind === 'wildcard' && word.pieces.length === 2 && word.pieces[0] === ''
+    ? word.pieces[1]
+    : undefined;
+}
+
+/** Whether `servedClause` matches more than the test does, as it asks for an infix in place of a suffix. */
+export function isSentWider({ plain, analysed }: TextTest): boolean {
+  return [plain, ...analysed.values()].flat(2).some((word) => UNSPELLABLE.test(suffixOf(word) ?? ''));
+}
+
+/** The engine's time for `*suffix` doubles each time a stored word repeats it, so that form is never sent. */
+function safePatternText(word: WordPattern): string {
+  const suffix = suffixOf(word);
+  if (suffix === undefined) return patternText(word);
+  return UNSPELLABLE.test(suffix) ? escapeWildcard(['', suffix, '']) : `w'*${suffix}'`;
+}
+
 function patternText(word: WordPattern): string {
   switch (word.kind) {
     case 'stemmed':
@@ -29,8 +50,6 @@ function patternText(word: WordPattern): string {
     case 'fuzzy':
       checkExpandable(word.term);
       return '%'.repeat(word.distance) + escapeTerm(word.term) + '%'.repeat(word.distance);
-    case 'oneOf':
-      return `(${word.terms.map((term) => `"${escapeTerm(term)}"`).join('|')})`;
   }
 }
 
@@ -39,10 +58,15 @@ function costOf(groups: WordGroups): number {
 }
 
 /** Matches where these attributes have all the words of any one group, side by side if the test is a phrase. */
-function wordsClause({ phrase, weight }: TextTest, attributes: string[], groups: WordGroups): FilterNode {
+function wordsClause(
+  { phrase, weight }: TextTest,
+  attributes: string[],
+  groups: WordGroups,
+  spell = safePatternText,
+): FilterNode {
   if (groups.length === 0 || attributes.length === 0) return NONE;
   const texts = groups.map((group) => {
-    const text = group.map(patternText).join(' ');
+    const text = group.map(spell).join(' ');
     if (phrase) return `"${text}"`;
     return groups.length > 1 && group.length > 1 ? `(${text})` : text;
   });
@@ -93,11 +117,11 @@ export function servedClause(
 export function testClause(test: TextTest): FilterNode {
   const readings = [test.plain, ...test.analysed.values()];
   if (readings.every((groups) => groups.length === 0)) return NONE;
-  const plain = wordsClause(test, attributesOf(test.fields), test.plain);
+  const plain = wordsClause(test, attributesOf(test.fields), test.plain, patternText);
   return clause(queryText(plain), {
     expansionCost: Math.max(...readings.map(costOf)),
     intersects: plain.kind !== 'clause' || plain.intersects,
-    words: test,
+    test,
   });
 }
 
@@ -118,6 +142,7 @@ export function textClause(
   if (splitsAlike(text)) {
     const plain = groupsBy(engineSplitter(stopwords));
     return testClause({
+      kind: 'words',
       fields,
       phrase,
       weight,
@@ -134,7 +159,7 @@ export function textClause(
     [plain = []] = analysed.values();
     if (!(error instanceof BadValue) || plain.length === 0) throw error;
   }
-  return testClause({ fields, phrase, weight, plain, analysed });
+  return testClause({ kind: 'words', fields, phrase, weight, plain, analysed });
 }
 
 /** One group of all the words, or one a word. */

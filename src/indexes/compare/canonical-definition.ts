@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { DEFAULT_STOPWORDS } from '../../engine/text';
+import { withoutCopies } from '../../schema/copies';
 import { createIndexCommand, indexedPath } from '../../schema/create-index-command';
 import type { IndexDefinition, IndexField } from '../../schema/index-definition';
 
@@ -19,7 +20,7 @@ function canonicalField(field: IndexField, storage: IndexDefinition['storage']):
 
 /**
  * Spells out the engine's defaults and sorts what has no order, so that equal indexes compare equal.
- * Word lists are left out: they are added to an index in place.
+ * Word lists and copies are left out: they are added to an index in place.
  */
 export function canonicalDefinition(definition: IndexDefinition): IndexDefinition {
   const stopwords = [...(definition.stopwords ?? DEFAULT_STOPWORDS)].map((word) => word.toLowerCase());
@@ -30,7 +31,7 @@ export function canonicalDefinition(definition: IndexDefinition): IndexDefinitio
     language: definition.language?.toLowerCase() ?? 'english',
     stopwords: [...new Set(stopwords)].sort(),
     fields: definition.fields
-      .map((field) => canonicalField(field, definition.storage))
+      .map((field) => canonicalField(withoutCopies(field), definition.storage))
       .sort((a, b) => (a.name < b.name ? -1 : 1)),
   };
 }
@@ -47,11 +48,16 @@ export function aliasOf(indexName: string): string | undefined {
   return /^(.+)__[0-9a-f]{12}$/s.exec(indexName)?.[1];
 }
 
-/** Under any name but its own, a release that knows no word lists compares the record, and must find no difference. */
+/**
+ * The definition as the index's record keeps it. The server tells which copies an index has. Under any name but
+ * its own, a release that knows no word lists compares the record too, and must find no difference.
+ */
 export function recordedForm(definition: IndexDefinition, index: string): IndexDefinition {
-  if (index === builtName(definition)) return definition;
+  const keepsLists = index === builtName(definition);
   const fields = definition.fields.map((field) =>
-    field.type === 'text' ? { ...field, analysed: undefined } : field,
+    field.type === 'text' && !keepsLists
+      ? { ...withoutCopies(field), analysed: undefined }
+      : withoutCopies(field),
   );
   return { ...definition, fields };
 }

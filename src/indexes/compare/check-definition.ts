@@ -42,7 +42,13 @@ const INDEX_RULES: OptionRules = {
 };
 
 const FIELD_RULES: Record<IndexField['type'], OptionRules> = {
-  tag: { separator: STRING, caseSensitive: BOOLEAN, indexEmpty: BOOLEAN, sortable: BOOLEAN },
+  tag: {
+    separator: STRING,
+    caseSensitive: BOOLEAN,
+    indexEmpty: BOOLEAN,
+    sortable: BOOLEAN,
+    holdsCase: BOOLEAN,
+  },
   text: { weight: NON_NEGATIVE, noStem: BOOLEAN, phonetic: STRING, sortable: BOOLEAN, analysed: BOOLEAN },
   numeric: { sortable: BOOLEAN },
   geo: {},
@@ -57,6 +63,7 @@ function fieldProblem(field: IndexField): string | undefined {
     type: ANYTHING,
     path: STRING,
     indexMissing: BOOLEAN,
+    holdsValue: BOOLEAN,
     ...FIELD_RULES[field.type],
   };
   if (field.type !== 'vector') return optionsProblem(field, rules, ['name']);

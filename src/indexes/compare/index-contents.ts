@@ -1,15 +1,18 @@
 import type { Connection } from '../../connection/connection';
-import { ask, askAlone } from '../../connection/search/ask-engine';
+import { ask, hasMainThread, hasNoWorkers } from '../../connection/search/ask-engine';
+import { unless } from '../../connection/search/error-kinds';
 import { KEYS_ONLY, type Result } from '../../connection/search/search-reply';
+import type { ServerFacts } from '../../connection/server/facts';
 import { failure, ignoring } from '../jobs/failure';
 
 /** Every shard must answer in full, or a document that is lost would pass for one that was never there. */
 async function searchAll(connection: Connection, index: string, options: string[]): Promise<Result> {
   const question = { command: ['FT.SEARCH', index, '*', 'NOCONTENT', ...options], layout: KEYS_ONLY };
-  const facts = await connection.server.facts();
+  const send = (facts: ServerFacts): Promise<Result> =>
+    ask(connection, facts, { ...question, onMainThread: !hasNoWorkers(facts) && hasMainThread(facts) });
   const result =
-    (await askAlone(connection, facts, question)) ??
-    (await ask(connection, connection.server.last, question));
+    (await send(await connection.server.facts()).catch(unless('scriptRefused', 'needsOtherShards'))) ??
+    (await send(connection.server.last));
   const [warning] = result.warnings;
   if (warning) throw failure(`Cannot tell which documents the index "${index}" holds: ${warning}.`);
   return result;

@@ -7,9 +7,14 @@ import { ifAllowed } from '../jobs/failure';
 import type { Namespaced } from '../jobs/namespaced';
 import type { LiveIndex } from '../live-index';
 import { describeOverlap, END_THE_OVERLAP, findOverlaps, namesakes } from './overlaps';
-import { overlap } from './ownership';
+import { overlap, USE_A_NAMESPACE } from './ownership';
 
-export const RUN_A_CHANGE = 'If the entity has changed, run db.synchronize() or the migrations.';
+const RUN_A_CHANGE = 'If the entity has changed, run db.synchronize() or the migrations.';
+
+/** The refusal of an index that holds another application's keys. */
+export function othersIndex(problem: string): QueryError {
+  return new QueryError('INVALID_QUERY', `${problem} ${USE_A_NAMESPACE} ${RUN_A_CHANGE}`);
+}
 
 /** A vector that the index reads as another type of the same size, which no command would refuse. */
 function retypedVector({ definition }: LiveIndex, wanted: IndexDefinition): IndexField | undefined {

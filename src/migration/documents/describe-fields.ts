@@ -1,3 +1,4 @@
+import { withCopies } from '../../schema/copies';
 import { indexedPath, jsonPathStep } from '../../schema/create-index-command';
 import type { EntitySchema, ObjectSchema } from '../../schema/entity-schema';
 import type { DeclaredIndex, IndexDefinition, IndexField } from '../../schema/index-definition';
@@ -41,7 +42,7 @@ export function storedFields(shape: ObjectSchema, within: readonly string[] = []
 
 export function entityDefinition(schema: EntitySchema): EntityDefinition {
   const id: StoredField[] = schema.indexesId ? [{ name: ID_FIELD.name, kind: 'tag', id: true }] : [];
-  return { ...schema.index, stored: [...storedFields(schema), ...id] };
+  return { ...withCopies(schema), stored: [...storedFields(schema), ...id] };
 }
 
 const INDEX_TYPES: Partial<Record<StoredField['kind'], IndexField['type']>> = {

@@ -1,5 +1,5 @@
 import type { PathTo, PathToAny, ValueAt } from '../../schema/declarations/property-types';
-import type { Direction, Scalar, ScalarPath } from './query-types';
+import type { Direction, Scalar, ScalarPath } from '../spec/query-types';
 
 /** One figure of an aggregation, which will have the type `Value`. */
 export interface Measure<Value> {

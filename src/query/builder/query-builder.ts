@@ -4,12 +4,10 @@ import { havingField } from '../../filter/fields';
 import { type BuiltFilter, checkSize } from '../../filter/filter';
 import { DISTANCE_UNIT } from '../../filter/operators/geo-operators';
 import { refuseDropped, resolveWhere } from '../../filter/where';
-import { BOOLEAN, COUNT, oneOf, STRING } from '../../options';
+import { BOOLEAN, COUNT, oneOf, POSITIVE_INTEGER, STRING } from '../../options';
 import { isMultiValued } from '../../schema/entity-schema';
-import { sortsFolded } from '../listing/sort-matches';
-import { DIVERSIFY_RULES } from '../ranking/diversify';
-import { includedFields } from '../reading/include';
-import { isSelected, type QueryState, type SortKey } from '../state';
+import { includedFields } from '../results/include';
+import { isSelected, type QuerySpec, type SortKey } from '../spec/spec';
 import {
   checkArgument,
   checkedFor,
@@ -17,9 +15,10 @@ import {
   DIRECTION,
   fieldOfKind,
   SCALAR_KINDS,
+  SHARE,
   singleValued,
   topLevelFields,
-} from './arguments';
+} from '../spec/arguments';
 import { QueryRunner } from './query-results';
 import type {
   Direction,
@@ -27,11 +26,12 @@ import type {
   DiversifyOptions,
   NearestOptions,
   WithinOptions,
-} from './query-types';
-import { textFields, textSearchFilter, type TextSearchOptions } from './text-search';
-import { nearestStep, rangeStep } from './vector-steps';
+} from '../spec/query-types';
+import { textFields, textSearchFilter, type TextSearchOptions } from '../spec/text-search';
+import { nearestStep, rangeStep } from '../spec/vector-steps';
 
 const DIALECT = oneOf(2, 3, 4);
+const DIVERSIFY_RULES = { lambda: SHARE, candidates: POSITIVE_INTEGER };
 
 /** The steps of `Query`. Each checks its arguments at once, since JavaScript callers have no types. */
 export class QueryBuilder extends QueryRunner {
@@ -58,14 +58,14 @@ export class QueryBuilder extends QueryRunner {
 
   include(references: unknown): QueryBuilder {
     return this.#with({
-      includes: new Map([...(this.state.includes ?? []), ...includedFields(this.context, references)]),
+      includes: new Map([...(this.spec.includes ?? []), ...includedFields(this.context, references)]),
     });
   }
 
   within(field: string, vector: unknown, options: WithinOptions): QueryBuilder {
     const range = rangeStep(this.context.schema, field, vector, options);
     return this.#with({
-      ranges: [...this.state.ranges.filter((earlier) => earlier.field !== range.field), range],
+      ranges: [...this.spec.ranges.filter((earlier) => earlier.field !== range.field), range],
     });
   }
 
@@ -77,7 +77,7 @@ export class QueryBuilder extends QueryRunner {
     const { schema } = this.context;
     const omitted = topLevelFields(schema, 'omit', properties);
     return this.#with({
-      projection: (this.state.projection ?? schema.fields).filter((field) => !omitted.includes(field)),
+      projection: (this.spec.projection ?? schema.fields).filter((field) => !omitted.includes(field)),
     });
   }
 
@@ -90,7 +90,9 @@ export class QueryBuilder extends QueryRunner {
       highlights:
         named.length > 0
           ? named
-          : textFields(schema).filter((field) => !isMultiValued(field) && isSelected(this.state, field)),
+          : textFields(schema).filter(
+              (field) => !field.secret && !isMultiValued(field) && isSelected(this.spec, field),
+            ),
     });
   }
 
@@ -98,9 +100,20 @@ export class QueryBuilder extends QueryRunner {
     const field = singleValued('orderBy', fieldOfKind(this.context.schema, 'orderBy', path, SCALAR_KINDS));
     checkOptions('orderBy', options, { ignoreCase: BOOLEAN });
     const isString = field.kind === 'tag' || field.kind === 'text';
+    // A hash's index holds a sortable string in lower case.
+    const isHeldFolded =
+      this.context.schema.storage === 'hash' &&
+      field.sortable &&
+      !(field.kind === 'tag' && field.caseSensitive);
     return this.#sorted({
       field,
-      foldsHere: options.ignoreCase && isString && !sortsFolded(this.context.schema, field),
+      folds: !isString
+        ? undefined
+        : isHeldFolded
+          ? 'sortable'
+          : options.ignoreCase
+            ? 'ignoreCase'
+            : undefined,
       direction: checkArgument('orderBy', 'the direction', direction, DIRECTION),
     });
   }
@@ -111,7 +124,7 @@ export class QueryBuilder extends QueryRunner {
     checkOptions(step, options, { unit: DISTANCE_UNIT, direction: DIRECTION });
     const { longitude, latitude } = checkedFor(step, 'the point', () => checkPoint(from));
     const { unit = 'm', direction = 'asc' } = options;
-    const filter = havingField(this.state.filter, field);
+    const filter = havingField(this.spec.filter, field);
     return this.#with({ filter }).#sorted({
       field,
       direction,
@@ -149,16 +162,16 @@ export class QueryBuilder extends QueryRunner {
 
   #filtered(filter: BuiltFilter): QueryBuilder {
     if (this.context.strictFilters) refuseDropped(filter, 'strictFilters');
-    return this.#with({ filter: checkSize(join('and', [this.state.filter, filter.node])) });
+    return this.#with({ filter: checkSize(join('and', [this.spec.filter, filter.node])) });
   }
 
   #sorted(key: SortKey): QueryBuilder {
-    const { order } = this.state;
+    const { order } = this.spec;
     const position = order.findIndex(({ field }) => field === key.field);
     return this.#with({ order: position < 0 ? [...order, key] : order.with(position, key) });
   }
 
-  #with(change: Partial<QueryState>): QueryBuilder {
-    return new QueryBuilder(this.context, { ...this.state, ...change });
+  #with(change: Partial<QuerySpec>): QueryBuilder {
+    return new QueryBuilder(this.context, { ...this.spec, ...change });
   }
 }

@@ -18,6 +18,7 @@ import type {
   Included,
   NearestOptions,
   Page,
+  QueryPlan,
   RefKey,
   ScalarPath,
   Scorer,
@@ -27,7 +28,7 @@ import type {
   TextSegment,
   VectorPath,
   WithinOptions,
-} from './query-types';
+} from '../spec/query-types';
 
 /**
  * An immutable query on entities of the type `T`. Each step gives a new query. `Row` is what it
@@ -141,6 +142,8 @@ export interface Query<T, Row = T, Extra = unknown> extends HasShape<T> {
   toCommand(): (string | Buffer)[];
   /** That command as text, with each vector shown by its size. */
   toString(): string;
-  /** The server's plan. */
+  /** How the server reads the query's filter. */
   explain(): Promise<string>;
+  /** What the library does to run `all()`, on the index that is serving. */
+  plan(): Promise<QueryPlan>;
 }

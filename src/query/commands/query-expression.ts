@@ -11,20 +11,21 @@ import { fieldReference } from '../../filter/escape';
 import { clause, type FilterNode } from '../../filter/node';
 import { queryText } from '../../filter/query-text';
 import type { EntitySchema } from '../../schema/entity-schema';
-import { freeName, invalidStep } from '../builder/arguments';
-import { measuredStep, type NearestStep, type QueryState, type VectorStep } from '../state';
-import { epsilonOf, tunedOptions, widthOption } from '../vectors/search-width';
+import type { Request } from '../plan/steps';
+import { freeName, invalidStep } from '../spec/arguments';
+import { measuredStep, type NearestStep, type VectorStep } from '../spec/spec';
+import { epsilonOf, tunedOptions, widthOption } from '../spec/search-width';
 
 export function distanceName(schema: EntitySchema): string {
   return freeName(schema, '__distance');
 }
 
-function rangeClauses(schema: EntitySchema, state: QueryState): FilterNode[] {
-  return state.ranges.map((range, position) => {
+function rangeClauses(schema: EntitySchema, request: Request): FilterNode[] {
+  return request.ranges.map((range, position) => {
     const { distance } = range.options;
     const epsilon = epsilonOf(range);
     const attributes = [
-      ...(range === measuredStep(state) ? [`$YIELD_DISTANCE_AS: ${distanceName(schema)}`] : []),
+      ...(range === measuredStep(request) ? [`$YIELD_DISTANCE_AS: ${distanceName(schema)}`] : []),
       ...(epsilon === undefined ? [] : [`$EPSILON: ${formatNumber(epsilon)}`]),
     ];
     const text = `${fieldReference(range.field)}:[VECTOR_RANGE ${formatNumber(distance + 0)} $range${position}]`;
@@ -50,19 +51,19 @@ function knnOptions(nearest: NearestStep, filter: FilterNode): string {
   return text;
 }
 
-function withRanges(schema: EntitySchema, state: QueryState, filter: FilterNode): FilterNode {
+function withRanges(schema: EntitySchema, request: Request, filter: FilterNode): FilterNode {
   // A filter that matches nothing must not absorb the range, which names the distance to sort by.
   return join('and', [
-    ...rangeClauses(schema, state),
+    ...rangeClauses(schema, request),
     filter.kind === 'none' ? clause(queryText(filter)) : filter,
   ]);
 }
 
 /** The filter with the vector steps around it. */
-export function queryExpression(schema: EntitySchema, state: QueryState): string {
-  const { nearest, ranges } = state;
-  const plain = withoutInnerExclusions(state.filter);
-  const filter = ranges.length > 0 ? withRanges(schema, state, plain) : plain;
+export function queryExpression(schema: EntitySchema, request: Request): string {
+  const { nearest, ranges } = request;
+  const plain = withoutInnerExclusions(request.filter);
+  const filter = ranges.length > 0 ? withRanges(schema, request, plain) : plain;
   if (!nearest) return queryText(filter);
   const adhoc = measuresAll(nearest, filter);
   const sent = adhoc && widthOption(nearest.field) ? withoutWildcard(filter) : filter;
@@ -78,8 +79,38 @@ function bytesOf({ vector }: VectorStep<unknown>): Buffer {
 }
 
 /** The PARAMS that `queryExpression` refers to. */
-export function parameterArguments({ nearest, ranges }: QueryState): Argument[] {
+function parameterArguments({ nearest, ranges }: Request): Argument[] {
   const parameters = ranges.flatMap((range, position): Argument[] => [`range${position}`, bytesOf(range)]);
   if (nearest) parameters.push('vector', bytesOf(nearest));
   return parameters.length > 0 ? ['PARAMS', String(parameters.length), ...parameters] : [];
+}
+
+/** What every command of a request ends with. */
+export function closingArguments(request: Request, dialect: number): Argument[] {
+  const timeout = request.timeout === undefined ? [] : ['TIMEOUT', String(request.timeout)];
+  return [...timeout, ...parameterArguments(request), 'DIALECT', String(dialect)];
+}
+
+export function explainCommand(schema: EntitySchema, request: Request): Argument[] {
+  const untimed = { ...request, timeout: undefined };
+  return [
+    'FT.EXPLAIN',
+    request.index,
+    queryExpression(schema, request),
+    ...closingArguments(untimed, request.dialect),
+  ];
+}
+
+export function aggregateCommand(
+  schema: EntitySchema,
+  request: Request,
+  steps: readonly Argument[],
+): Argument[] {
+  return [
+    'FT.AGGREGATE',
+    request.index,
+    queryExpression(schema, request),
+    ...steps,
+    ...closingArguments(request, 2),
+  ];
 }

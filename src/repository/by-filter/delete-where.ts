@@ -5,8 +5,8 @@ import { ServerError } from '../../errors';
 import { type FilterNode, some } from '../../filter/node';
 import { untilUncontended } from '../contention';
 import type { WriteContext } from '../context';
-import { byCopy, byServer, type Judge } from './judges';
-import { matchingTargets, stateOfFilter } from './matching-keys';
+import { inClient, withEngine, type Predicate } from './predicates';
+import { matchingTargets, specOfFilter } from './matching-keys';
 
 /** Gives how many keys it deleted, or undefined if the entity changed since it was `seen`. */
 async function deleteIfUnchanged(
@@ -27,7 +27,7 @@ async function deleteIfUnchanged(
 export async function deleteMatching(
   context: WriteContext,
   candidates: string[],
-  judge: Judge,
+  predicate: Predicate,
 ): Promise<number> {
   const { connection, storage, schema } = context;
   let keys = candidates;
@@ -37,7 +37,7 @@ export async function deleteMatching(
       Promise.all(keys.map((key) => sender.send(storage.readFilterable(key), { key, binary: true }))),
     );
     const seen = new Map(keys.map((key, position) => [key, replies[position] ?? null]));
-    const matching = await judge(seen);
+    const matching = await predicate(seen);
     const counts = await connection.pipeline((sender) =>
       Promise.all(matching.map((key) => deleteIfUnchanged(context, sender, key, seen.get(key) ?? null))),
     );
@@ -47,9 +47,9 @@ export async function deleteMatching(
   });
 }
 
-/** The embedded engine may stem a word, or read raw syntax, otherwise than the server, and a deletion is for good. */
+/** Only the engine can stem a word or read raw syntax, and a deletion is for good. */
 function refuseUncertain(filter: FilterNode, refusal: ServerError): void {
-  if (!some(filter, (node) => node.kind === 'raw' || (node.kind === 'clause' && node.words !== undefined)))
+  if (!some(filter, (node) => node.kind === 'raw' || (node.kind === 'clause' && node.test?.kind === 'words')))
     return;
   throw new ServerError(
     'OUT_OF_MEMORY',
@@ -62,25 +62,25 @@ function refuseUncertain(filter: FilterNode, refusal: ServerError): void {
 
 export async function deleteWhere(context: WriteContext, where: unknown): Promise<number> {
   const { schema, connection } = context;
-  const state = stateOfFilter(context, where, 'deleteWhere');
+  const spec = specOfFilter(context, where, 'deleteWhere');
   let deleted = 0;
   try {
-    for await (const targets of matchingTargets(context, state))
+    for await (const targets of matchingTargets(context, spec))
       deleted += await deleteMatching(
         context,
         targets.map(({ key }) => key),
-        byServer(context, state),
+        withEngine(context, spec),
       );
     return deleted;
   } catch (error) {
     if (!(error instanceof ServerError) || error.code !== 'OUT_OF_MEMORY') throw error;
     // Another tool's index may hold fewer keys than the prefix does.
     if (!schema.managed) throw error;
-    refuseUncertain(state.filter, error);
+    refuseUncertain(spec.filter, error);
     // At maxmemory the engine answers no query, and deleting is the way out.
     try {
       for await (const keys of scanKeys(connection, schema.prefix, schema.storage))
-        deleted += await deleteMatching(context, keys, byCopy(context, state));
+        deleted += await deleteMatching(context, keys, inClient(context, spec));
     } catch (cause) {
       if (!(cause instanceof ServerError) || !cause.reply.startsWith('NOPERM')) throw cause;
       const message = `${error.message}. To delete by a filter all the same, this user needs +scan.`;

@@ -1,17 +1,16 @@
 import { QueryError } from '../../errors';
 import { join } from '../../filter/combine';
 import { refuseDropped, resolveWhere } from '../../filter/where';
-import { matchBatches } from '../../query/listing/match-batches';
-import { idOf } from '../../query/reading/hit-reader';
-import { batchSizeFor } from '../../query/running/load-rows';
-import { initialState } from '../../query/scope';
-import { settledState } from '../../query/settling/settle';
-import { idsOnly, type QueryState, unhurried } from '../../query/state';
+import { KEYS_AT_ONCE } from '../../query/plan/planning';
+import { idOf } from '../../query/rows/match';
+import { streamQuery } from '../../query/run/run';
+import { initialSpec } from '../../query/spec/scope';
+import { idsOnly, type QuerySpec } from '../../query/spec/spec';
 import { type Target, targetOf } from '../checked/write';
 import type { WriteContext } from '../context';
 
 /** The query behind a write by filter. A filter that would match more than it says is refused. */
-export function stateOfFilter(context: WriteContext, where: unknown, method: string): QueryState {
+export function specOfFilter(context: WriteContext, where: unknown, method: string): QuerySpec {
   const filter = resolveWhere(context.schema, context.fields, where);
   refuseDropped(filter, method);
   if (filter.scoring)
@@ -19,19 +18,19 @@ export function stateOfFilter(context: WriteContext, where: unknown, method: str
       'INVALID_QUERY',
       `${method} refuses optional(), which matches every entity. Leave it out.`,
     );
-  const start = initialState(context);
-  return unhurried(idsOnly({ ...start, filter: join('and', [start.filter, filter.node]) }));
+  const start = initialSpec(context);
+  return idsOnly({ ...start, filter: join('and', [start.filter, filter.node]) });
 }
 
-/** The entities that match now, in batches. */
-export async function* matchingTargets(context: WriteContext, state: QueryState): AsyncGenerator<Target[]> {
-  for await (const matches of matchBatches(context, await settledState(context, state), batchSizeFor(state)))
+/** The entities that may match now, in batches. Each is tested when it has been read for its write. */
+export async function* matchingTargets(context: WriteContext, spec: QuerySpec): AsyncGenerator<Target[]> {
+  for await (const matches of streamQuery(context, spec, { batchSize: KEYS_AT_ONCE, untested: true }))
     // Through the id, which refuses a key that an outdated index took from outside the prefix.
     yield matches.map(({ key }) => targetOf(context, idOf(context.schema, key)));
 }
 
-export async function allTargets(context: WriteContext, state: QueryState): Promise<Target[]> {
+export async function allTargets(context: WriteContext, spec: QuerySpec): Promise<Target[]> {
   const batches: Target[][] = [];
-  for await (const targets of matchingTargets(context, state)) batches.push(targets);
+  for await (const targets of matchingTargets(context, spec)) batches.push(targets);
   return batches.flat();
 }

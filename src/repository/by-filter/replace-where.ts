@@ -1,7 +1,7 @@
-import { clausesOf, type FilterNode } from '../../filter/node';
+import { type FilterNode, testsOf } from '../../filter/node';
 import { queryText } from '../../filter/query-text';
-import { slices } from '../../query/running/load-rows';
-import type { QueryState } from '../../query/state';
+import { slices } from '../../slices';
+import type { QuerySpec } from '../../query/spec/spec';
 import type { Values } from '../../schema/entity-schema';
 import type { VectorInput } from '../../schema/declarations/property-types';
 import { listOf } from '../call-arguments';
@@ -17,16 +17,16 @@ import { saveWrite, type Target, type Write } from '../checked/write';
 import type { WriteContext } from '../context';
 import type { Ttl } from '../expiry';
 import { deleteMatching } from './delete-where';
-import { byServer, type Judge } from './judges';
-import { allTargets, matchingTargets, stateOfFilter } from './matching-keys';
+import { withEngine, type Predicate } from './predicates';
+import { allTargets, matchingTargets, specOfFilter } from './matching-keys';
 
 /** The most writes in one atomic step, during which the server answers nobody else, and in one pipeline. */
 const WRITES_AT_ONCE = 500;
 
-function vectorsOf(context: WriteContext, state: QueryState): StoredVectors {
+function vectorsOf(context: WriteContext, spec: QuerySpec): StoredVectors {
   return async ({ property, from }, texts) => {
     const found = new Map<string, VectorInput>();
-    for await (const targets of matchingTargets(context, state)) {
+    for await (const targets of matchingTargets(context, spec)) {
       const snapshots = await context.connection.pipeline((sender) =>
         Promise.all(targets.map((target) => takeSnapshot(sender, target))),
       );
@@ -42,22 +42,22 @@ function vectorsOf(context: WriteContext, state: QueryState): StoredVectors {
 
 /** One `replaceWhere`, whose new entities are planned already. */
 class Replacement {
-  readonly #judge: Judge;
+  readonly #predicate: Predicate;
 
   constructor(
     private readonly context: WriteContext,
-    private readonly state: QueryState,
+    private readonly spec: QuerySpec,
     private readonly groups: readonly (readonly Write[])[],
     private readonly plans: readonly Plan[],
     private readonly session: Session,
   ) {
-    this.#judge = byServer(context, state);
+    this.#predicate = withEngine(context, spec);
   }
 
   async run(): Promise<Applied[]> {
     const { context, groups } = this;
     const kept = new Set(groups.flat().map(({ key }) => key));
-    const old = (await allTargets(context, this.state)).filter(({ key }) => !kept.has(key));
+    const old = (await allTargets(context, this.spec)).filter(({ key }) => !kept.has(key));
     const keys = [...kept, ...old.map(({ key }) => key)];
     if (keys.length === 0) return [];
     const fitsOneStep = keys.length <= WRITES_AT_ONCE && !(await keysApart(context.connection, keys));
@@ -65,7 +65,7 @@ class Replacement {
   }
 
   async #atOnce(old: readonly Target[]): Promise<Applied> {
-    const deletions = old.map((target): Write => ({ ...target, kind: 'delete', judge: this.#judge }));
+    const deletions = old.map((target): Write => ({ ...target, kind: 'delete', predicate: this.#predicate }));
     const plan = [...this.plans, ...(await readyPlans([deletions], this.session))].flat();
     return commit([...this.groups.flat(), ...deletions], this.session, plan);
   }
@@ -83,7 +83,7 @@ class Replacement {
       await deleteMatching(
         context,
         targets.map(({ key }) => key),
-        this.#judge,
+        this.#predicate,
       );
     return applied;
   }
@@ -95,15 +95,15 @@ export async function replaceWhere(
   entities: Iterable<unknown>,
   ttl: Ttl,
 ): Promise<Values[]> {
-  const state = stateOfFilter(context, where, 'replaceWhere');
+  const spec = specOfFilter(context, where, 'replaceWhere');
   const writes = listOf('replaceWhere', 'entities', entities).map((entity) =>
     saveWrite(context, 'upsert', entity, ttl),
   );
   const groups = byKey(writes);
-  const session = { keepsVectors: true, vectors: vectorCache({ stored: vectorsOf(context, state) }) };
-  const replacement = new Replacement(context, state, groups, await readyPlans(groups, session), session);
+  const session = { keepsVectors: true, vectors: vectorCache({ stored: vectorsOf(context, spec) }) };
+  const replacement = new Replacement(context, spec, groups, await readyPlans(groups, session), session);
   // Two at once would each delete only the old matches, and leave the entities of both.
-  const lock = lockKey(context, 'replaceWhere', filterIdentity(state.filter));
+  const lock = lockKey(context, 'replaceWhere', filterIdentity(spec.filter));
   const applied = await exclusively(context, lock, `replaceWhere on ${context.schema.name}`, () =>
     replacement.run(),
   );
@@ -116,5 +116,5 @@ function filterIdentity(filter: FilterNode): string[] {
   const parts = (filter.kind === 'and' ? filter.children : [filter]).map((part) =>
     queryText(part).toLowerCase(),
   );
-  return [...new Set([...parts, ...clausesOf(filter).flatMap(({ ids = [] }) => ids)])].sort();
+  return [...new Set([...parts, ...testsOf(filter, 'ids').flatMap(({ ids }) => ids)])].sort();
 }

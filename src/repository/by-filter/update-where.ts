@@ -1,4 +1,4 @@
-import { slices } from '../../query/running/load-rows';
+import { slices } from '../../slices';
 import { countChanged } from '../checked/apply';
 import { commitEach } from '../checked/commit';
 import { type Plan, readyPlans, valuesOf } from '../checked/plan';
@@ -7,8 +7,8 @@ import { vectorCache } from '../checked/vector-cache';
 import { copyPatch, type Target, type Write } from '../checked/write';
 import type { WriteContext } from '../context';
 import type { Ttl } from '../expiry';
-import { byServer } from './judges';
-import { allTargets, stateOfFilter } from './matching-keys';
+import { withEngine } from './predicates';
+import { allTargets, specOfFilter } from './matching-keys';
 
 /** How many entities are in memory at a time. */
 const BATCH_SIZE = 500;
@@ -19,13 +19,13 @@ export async function updateWhere(
   input: unknown,
   ttl: Ttl,
 ): Promise<number> {
-  const state = stateOfFilter(context, where, 'updateWhere');
+  const spec = specOfFilter(context, where, 'updateWhere');
   const patch = copyPatch(context, undefined, input);
   const session = { keepsVectors: true, vectors: vectorCache() };
-  const judge = byServer(context, state);
-  const batches = [...slices(await allTargets(context, state), BATCH_SIZE)];
+  const predicate = withEngine(context, spec);
+  const batches = [...slices(await allTargets(context, spec), BATCH_SIZE)];
   const groupsOf = (targets: Target[]): Write[][] =>
-    targets.map((target) => [{ ...target, kind: 'update', ttl, patch, readsBack: false, judge }]);
+    targets.map((target) => [{ ...target, kind: 'update', ttl, patch, readsBack: false, predicate }]);
 
   // Every match is checked before the first is written. Of several batches, the plans are then made again.
   const claimed = new Set<string>();

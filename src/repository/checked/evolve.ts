@@ -2,7 +2,7 @@ import { peek } from '../../codec/accessors';
 import { clearProperty } from '../../codec/instance';
 import { markEmbeddings } from '../../codec/provenance';
 import { ConflictError, ValidationError } from '../../errors';
-import { fieldOutside } from '../../query/scope';
+import { fieldOutside } from '../../query/spec/scope';
 import { type FieldSchema, isFilledIn, type Values } from '../../schema/entity-schema';
 import type { VectorInput } from '../../schema/declarations/property-types';
 import type { WriteContext } from '../context';

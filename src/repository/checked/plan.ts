@@ -1,7 +1,7 @@
 import type { Reply } from '../../connection/sender';
 import { ConflictError } from '../../errors';
 import { type EntitySchema, type FieldSchema, isFilledIn } from '../../schema/entity-schema';
-import type { Judge } from '../by-filter/judges';
+import type { Predicate } from '../by-filter/predicates';
 import type { WriteContext } from '../context';
 import type { Draft } from '../drafts/draft';
 import { embedDrafts, type VectorSource } from '../drafts/ready-drafts';
@@ -92,22 +92,22 @@ function refuseOvertaken(
   );
 }
 
-/** The keys that have a judge and fail it. */
+/** The keys that have a predicate and fail it. */
 async function unmatched(
   chains: readonly Chain[],
   snapshots: ReadonlyMap<Chain, Snapshot>,
 ): Promise<Set<string>> {
   const keys = new Set<string>();
-  const asked = new Map<Judge, Map<string, Reply>>();
+  const asked = new Map<Predicate, Map<string, Reply>>();
   for (const chain of chains) {
-    const [{ judge, key, context }] = chain;
+    const [{ predicate, key, context }] = chain;
     const snapshot = snapshots.get(chain);
-    if (!judge || !snapshot) continue;
+    if (!predicate || !snapshot) continue;
     keys.add(key);
     if (isInScope(context, snapshot))
-      asked.set(judge, (asked.get(judge) ?? new Map()).set(key, snapshot.filterable));
+      asked.set(predicate, (asked.get(predicate) ?? new Map()).set(key, snapshot.filterable));
   }
-  for (const [judge, seen] of asked) for (const key of await judge(seen)) keys.delete(key);
+  for (const [predicate, seen] of asked) for (const key of await predicate(seen)) keys.delete(key);
   return keys;
 }
 
@@ -128,7 +128,7 @@ export async function draftPlans(
     Promise.all(
       chains.map((chain) => {
         const watched = narrow ? watchedFields(chain, session) : undefined;
-        return takeSnapshot(sender, chain[0], { watched, judged: chain[0].judge !== undefined }).then(
+        return takeSnapshot(sender, chain[0], { watched, tested: chain[0].predicate !== undefined }).then(
           (snapshot) => snapshots.set(chain, snapshot),
           (error: unknown) => failures.set(chain, error),
         );

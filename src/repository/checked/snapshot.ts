@@ -3,7 +3,7 @@ import { EntityReader } from '../../codec/entity-reader';
 import type { Guard } from '../../connection/atomic';
 import type { Reply, Sender } from '../../connection/sender';
 import { OrmError } from '../../errors';
-import { fieldOutside } from '../../query/scope';
+import { fieldOutside } from '../../query/spec/scope';
 import type { FieldSchema, Values } from '../../schema/entity-schema';
 import { storageOf, type WriteContext } from '../context';
 import type { Command } from '../storage';
@@ -64,14 +64,14 @@ function stateOf(target: Target, reply: Reply): State {
 export async function takeSnapshot(
   sender: Sender,
   target: Target,
-  { watched, judged }: { watched?: readonly FieldSchema[] | undefined; judged?: boolean } = {},
+  { watched, tested }: { watched?: readonly FieldSchema[] | undefined; tested?: boolean } = {},
 ): Promise<Snapshot> {
   const {
     key,
     context: { storage },
   } = target;
   const guarded = watched?.map((field) => storage.readField(key, field)) ?? [storage.readAsStored(key)];
-  if (judged) guarded.unshift(storage.readFilterable(key));
+  if (tested) guarded.unshift(storage.readFilterable(key));
   // The entity is read last, so that a write between the reads fails a guard.
   const wanted = [...guarded, storage.read(key)];
   const spelling = (read: Command): string => read.join('\0');
@@ -93,7 +93,7 @@ export async function takeSnapshot(
   return {
     ...state,
     guards: state.values ? [existsGuard(key, true), ...guards.values()] : [existsGuard(key, false)],
-    filterable: judged ? (replies[0] ?? null) : null,
+    filterable: tested ? (replies[0] ?? null) : null,
   };
 }
 

@@ -2,9 +2,9 @@ import { indexedTag } from '../../codec/values/string';
 import { ConflictError } from '../../errors';
 import type { BuiltFilter } from '../../filter/filter';
 import { anyOf } from '../../filter/operators/tag-operators';
-import { everyMatch } from '../../query/listing/list-matches';
-import { slices } from '../../query/running/load-rows';
-import { idsOnly, INITIAL_STATE, unhurried } from '../../query/state';
+import { startRun } from '../../query/run/run';
+import { slices } from '../../slices';
+import { EMPTY_SPEC } from '../../query/spec/spec';
 import type { FieldSchema } from '../../schema/entity-schema';
 import type { WriteContext } from '../context';
 import { lockKey } from './locks';
@@ -76,7 +76,7 @@ async function holdersOf(
   const { connection, storage } = context;
   const numbers = context.fields[field.property] as { in(values: unknown[]): BuiltFilter };
   const filter = field.kind === 'tag' ? anyOf(field, values) : numbers.in(values).node;
-  const matches = await everyMatch(context, unhurried(idsOnly({ ...INITIAL_STATE, filter })));
+  const matches = await startRun(context).read({ ...EMPTY_SPEC, filter, projection: [], timeout: 0 });
   return Promise.all(
     matches.map(async ({ key }) => {
       const reply = await connection.send(storage.readField(key, field), { key, binary: storage.binary });

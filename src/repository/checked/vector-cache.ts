@@ -1,5 +1,5 @@
 import type { EmbeddedField } from '../../codec/provenance';
-import { slices } from '../../query/running/load-rows';
+import { slices } from '../../slices';
 import type { VectorInput } from '../../schema/declarations/property-types';
 import { fromHook, type VectorSource } from '../drafts/ready-drafts';
 

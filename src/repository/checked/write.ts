@@ -4,7 +4,7 @@ import { type EmbeddedField, projectedFields } from '../../codec/provenance';
 import { ValidationError, type ValidationIssue } from '../../errors';
 import { isObject } from '../../options';
 import type { FieldSchema, Values } from '../../schema/entity-schema';
-import type { Judge } from '../by-filter/judges';
+import type { Predicate } from '../by-filter/predicates';
 import type { WriteContext } from '../context';
 import { checkInput, checkPatch, projectionPatch } from '../drafts/draft';
 import { instantiate, isInstanceOf, UNDECLARED } from '../drafts/instantiate';
@@ -44,8 +44,8 @@ export interface PatchWrite extends Target {
   readonly readsBack: boolean;
 }
 
-/** One call's change to one entity. With a `judge`, it is made only while the entity matches a filter. */
-export type Write = { readonly judge?: Judge } & (
+/** One call's change to one entity. With a `predicate`, it is made only while the entity matches a filter. */
+export type Write = { readonly predicate?: Predicate } & (
   | WholeWrite
   | PatchWrite
   | (Target & { readonly kind: 'delete' })

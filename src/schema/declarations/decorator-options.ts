@@ -32,6 +32,8 @@ export interface ReadOptions<Nullable extends boolean = boolean, Selected extend
   nullable?: Nullable;
   /** `false` reads the field only where `select` names it. A save that lacks it keeps what is stored. */
   select?: Selected;
+  /** `select: false`, and the value is in no scroll token, facet, group, default search, log or error message. */
+  secret?: boolean;
 }
 
 export interface IndexedOptions<Optional extends boolean = boolean> extends FieldOptions<Optional> {
@@ -45,7 +47,7 @@ export interface IdOptions {
 }
 
 export interface SortableOptions<Optional extends boolean = boolean> extends IndexedOptions<Optional> {
-  /** Keeps a copy in the index, for faster sorting. */
+  /** By default the index holds each value but a text's, to sort and group by. `false` saves that memory. */
   sortable?: boolean;
 }
 

@@ -49,7 +49,7 @@ const ATTRIBUTE = rule(
   (value) => FIELD_NAME.accepts(value) || (typeof value === 'string' && /^\$[.[][^\p{Cc}\\]+$/u.test(value)),
 );
 
-const FIELD = { name: STRING, optional: BOOLEAN, nullable: BOOLEAN, select: BOOLEAN };
+const FIELD = { name: STRING, optional: BOOLEAN, nullable: BOOLEAN, select: BOOLEAN, secret: BOOLEAN };
 const INDEXED = { ...FIELD, attribute: ATTRIBUTE };
 const SORTABLE = { ...INDEXED, sortable: BOOLEAN };
 
@@ -76,8 +76,8 @@ const FIELD_RULES: Readonly<Record<FieldKind, OptionRules>> = {
   },
   numeric: { ...SORTABLE, array: BOOLEAN, unique: BOOLEAN },
   timestamp: { ...SORTABLE, auto: oneOf('create', 'update'), unit: oneOf('s', 'ms') },
-  bool: INDEXED,
-  geo: INDEXED,
+  bool: SORTABLE,
+  geo: SORTABLE,
   stored: { ...FIELD, raw: BOOLEAN },
   nested: { ...FIELD, array: BOOLEAN },
   vector: {
