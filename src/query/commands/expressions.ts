@@ -57,10 +57,13 @@ export class Pipeline {
     this.add('FILTER', this.apply(expression));
   }
 
-  /** A string gets a column of its own, as the engine can misread where one ends if another follows. */
+  /**
+   * A string gets a column of its own, as the engine can misread where one ends if another follows. It stands in a
+   * function, as a profile prints a bare one unescaped, and a line break would then break the reply.
+   */
   literal(bytes: number | string): string {
     if (typeof bytes === 'number') return formatNumber(bytes + 0);
-    return this.apply(Buffer.from(`"${bytes.replace(/["\\\n]/g, '\\$&')}"`, 'latin1'));
+    return this.apply(Buffer.from(`to_str("${bytes.replace(/["\\\n]/g, '\\$&')}")`, 'latin1'));
   }
 
   text(value: string): string {

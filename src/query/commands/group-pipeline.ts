@@ -5,7 +5,7 @@ import { type EntitySchema, type FieldSchema, isMultiValued } from '../../schema
 import type { ServerGroupStep } from '../plan/steps';
 import { toByteString } from '../rows/compare';
 import type { SortValue } from '../spec/goal';
-import type { Figure } from '../spec/grouping';
+import type { Figure, Grouping } from '../spec/grouping';
 import { cell, isNull, Pipeline, type Row } from './expressions';
 import { listGroups } from './list-pipeline';
 
@@ -35,10 +35,29 @@ class Reducers {
   }
 }
 
-/** A value of a group: the column to sort by where there is one, and its reader once the groups are made. */
+/** A value of a group. Both its functions add steps, and are for after the GROUPBY. */
 interface Planned {
-  readonly column?: string;
-  readonly reader: () => Reader;
+  /** The words of a SORTBY that orders the groups by it as the client would, with no value last. */
+  sortBy(direction: string): string[];
+  reader(): Reader;
+}
+
+/** A number that is NaN or an infinity where the group has no values. */
+function quantity(pipeline: Pipeline, column: string): Planned {
+  return {
+    sortBy: (direction) => [pipeline.apply(`abs(${column}) < +inf`), 'DESC', column, direction],
+    reader() {
+      const exact = pipeline.exact(column);
+      return (row) => finite(exact(row));
+    },
+  };
+}
+
+function counted(column: string): Planned {
+  return {
+    sortBy: (direction) => [column, direction],
+    reader: () => (row) => replyNumber(cell(row, column) ?? 0),
+  };
 }
 
 function plannedFigure(
@@ -49,35 +68,29 @@ function plannedFigure(
   figure: Figure,
 ): Planned {
   const { reducer, field, share } = figure;
-  const counted = (column: string): Planned => ({
-    column,
-    reader: () => (row) => replyNumber(cell(row, column) ?? 0),
-  });
   if (!field) return counted(reducers.add('COUNT'));
   const source = step.columns.get(field)!;
   const value = pipeline.read(source);
   if (reducer === 'countDistinct') return counted(reducers.add('COUNT_DISTINCT', value));
-  if (reducer !== 'sum' && reducer !== 'avg') {
-    const column =
-      reducer === 'quantile'
-        ? reducers.add('QUANTILE', value, formatNumber(share))
-        : reducers.add(reducer.toUpperCase(), value);
-    return {
-      reader: () =>
-        (
-          (exact) => (row: Row) =>
-            finite(exact(row))
-        )(pipeline.exact(column)),
-    };
-  }
+  if (reducer === 'quantile') return quantity(pipeline, reducers.add('QUANTILE', value, formatNumber(share)));
+  if (reducer === 'min' || reducer === 'max')
+    return quantity(pipeline, reducers.add(reducer.toUpperCase(), value));
+
   // Shards divide AVG by all their rows, and a shard with no value makes the whole sum NaN.
-  const has = pipeline.apply(
-    source.loads && schema.storage === 'json' ? `exists(${value}) && !${isNull(value)}` : `exists(${value})`,
+  const mayBeNull = source.loads && schema.storage === 'json';
+  const has = pipeline.apply(mayBeNull ? `exists(${value}) && !${isNull(value)}` : `exists(${value})`);
+  const sum = reducers.add(
+    'SUM',
+    step.hasCase && step.sharded ? pipeline.apply(`case(${has},${value},0)`) : value,
   );
-  const sum = reducers.add('SUM', step.hasCase ? pipeline.apply(`case(${has},${value},0)`) : value);
   const size = reducers.add('SUM', has);
   return {
-    ...(step.hasCase && reducer === 'sum' && { column: sum }),
+    sortBy(direction) {
+      if (reducer === 'avg')
+        return [pipeline.apply(`${size} > 0`), 'DESC', pipeline.apply(`${sum} / ${size}`), direction];
+      // The sum of no values is NaN, which by its sign falls in with the zeros.
+      return [pipeline.apply(`(${sum} > 0) - (${sum} < 0)`), direction, sum, direction];
+    },
     reader() {
       const exact = pipeline.exact(sum);
       return (row) => {
@@ -90,18 +103,9 @@ function plannedFigure(
 }
 
 function plannedKey(pipeline: Pipeline, reducers: Reducers, field: FieldSchema, column: string): Planned {
-  if (field.kind !== 'tag' && field.kind !== 'text' && field.kind !== 'bool') {
-    // A key is printed with 12 digits. The group's minimum is the same number, and can be read exactly.
-    const least = reducers.add('MIN', column);
-    return {
-      column,
-      reader: () =>
-        (
-          (exact) => (row: Row) =>
-            finite(exact(row))
-        )(pipeline.exact(least)),
-    };
-  }
+  // A number is printed with 12 digits. The group's minimum is the same number, and can be read exactly.
+  if (field.kind !== 'tag' && field.kind !== 'text' && field.kind !== 'bool')
+    return quantity(pipeline, reducers.add('MIN', column));
   const read: Reader = (row) => {
     const key = cell(row, column);
     if (key === undefined) return undefined;
@@ -109,22 +113,18 @@ function plannedKey(pipeline: Pipeline, reducers: Reducers, field: FieldSchema, 
       ? Number(['1', 'true'].includes(replyText(key)))
       : toByteString(replyText(key));
   };
-  return { column, reader: () => read };
+  return {
+    sortBy: (direction) => [pipeline.apply(isNull(column)), 'ASC', column, direction],
+    reader: () => read,
+  };
 }
 
-/** Has the server keep only the first groups, where it can sort them as the client would. */
-function keepTop(
-  pipeline: Pipeline,
-  { grouping: { keys, top } }: ServerGroupStep,
-  planned: readonly Planned[],
-): boolean {
-  if (!top || top.limit === 0 || planned[top.by]?.column === undefined || keys.length > 3) return false;
-  const sort = [...new Set([top.by, ...keys.keys()])].flatMap((at, position) => {
-    const { column = '' } = planned[at]!;
-    const direction = position === 0 ? top.direction.toUpperCase() : 'ASC';
-    // The group of the entities that lack a key comes last.
-    return [...(at < keys.length ? [pipeline.apply(isNull(column)), 'ASC'] : []), column, direction];
-  });
+/** Has the server keep only the first groups. */
+function keepTop(pipeline: Pipeline, { keys, top }: Grouping, planned: readonly Planned[]): void {
+  if (!top) return;
+  const sort = [...new Set([top.by, ...keys.keys()])].flatMap((at, position) =>
+    planned[at]!.sortBy(position === 0 ? top.direction.toUpperCase() : 'ASC'),
+  );
   pipeline.add(
     'SORTBY',
     String(sort.length),
@@ -135,7 +135,6 @@ function keepTop(
     '0',
     String(top.limit),
   );
-  return true;
 }
 
 export function groupPipeline(schema: EntitySchema, step: ServerGroupStep): Groups {
@@ -156,11 +155,11 @@ export function groupPipeline(schema: EntitySchema, step: ServerGroupStep): Grou
     at === 0 ? column : [pipeline.text(`\x01${at}\x01`), column],
   );
   pipeline.add('GROUPBY', String(parted.length), ...parted, ...reducers.words);
-  const isCut = keys.length > 0 && keepTop(pipeline, step, planned);
+  keepTop(pipeline, step.grouping, planned);
   const readers = planned.map(({ reader }) => reader());
   return {
     steps: pipeline.steps,
     read: (rows) => rows.map((row) => readers.map((read) => read(row))),
-    givesAll: !isCut,
+    givesAll: !step.grouping.top,
   };
 }

@@ -2,7 +2,8 @@ import { formatPoint } from '../../codec/values/point';
 import type { Argument, Reply } from '../../connection/connection';
 import { replyNumber, replyText } from '../../connection/reply';
 import type { EntitySchema } from '../../schema/entity-schema';
-import type { Request, SortColumn, SortedStep } from '../plan/steps';
+import { isComputed } from '../plan/sorts';
+import type { Column, Request, SortColumn, SortedStep } from '../plan/steps';
 import { asciiStart, sortString } from '../rows/compare';
 import type { Match } from '../rows/match';
 import type { SortValue } from '../spec/goal';
@@ -47,16 +48,13 @@ export function sortValueFrom(key: SortKey, printed: Buffer | string): SortValue
 
 function addKey(pipeline: Pipeline, key: SortColumn, { hasCase, sharded }: SortedStep): Sorted {
   const stored = pipeline.read(key);
-  if (key.origin)
-    return {
-      key,
-      stored,
-      value: pipeline.apply(`geodistance(${stored},"${formatPoint(key.origin.point)}")`),
-    };
-  // Shards would send the coordinator a folded value as it is stored, unless it is a column of its own.
-  if (!key.folds || (key.folds === 'sortable' && !sharded)) return { key, stored, value: stored };
-  const value = key.folds === 'ignoreCase' ? `lower(${stored})` : stored;
-  return { key, stored, value: pipeline.apply(hasCase ? `case(exists(${stored}),${value},"")` : value) };
+  if (!isComputed(key, sharded)) return { key, stored, value: stored };
+  const lowered = key.folds === 'ignoreCase' ? `lower(${stored})` : stored;
+  const [value, none] = key.origin
+    ? [`geodistance(${stored},"${formatPoint(key.origin.point)}")`, '0']
+    : [lowered, '""'];
+  const has = pipeline.apply(`exists(${stored})`);
+  return { key, stored, has, value: pipeline.apply(hasCase ? `case(${has},${value},${none})` : value) };
 }
 
 function oddness({ storage }: EntitySchema, { key, stored }: Sorted): string[] {
@@ -92,6 +90,11 @@ function comesAfter(
   const isSpelt = key.field.kind === 'bool' && schema.storage === 'json' && !key.loads;
   const literal = pipeline.literal(isSpelt ? String(value === 1) : value);
   return `((!exists(${stored})) || ${column} ${isAscending ? '>' : '<'} ${literal} || (${column} == ${literal} && ${ifTied()}))`;
+}
+
+/** A distance is printed with 12 digits, so the true one may be this much less. */
+function justBelow(distance: number): number {
+  return distance - Math.abs(distance) * 1e-10;
 }
 
 function scoreSteps({ scorer }: Request, addsScores: boolean): string[] {
@@ -133,33 +136,30 @@ function exactValues(
     const exact = isNumber(one) && pipeline.exact(column);
     return (row) => {
       const value = exact ? exact(row) : cell(row, column);
+      if (value === undefined || (had[at] && String(cell(row, had[at])) === '0')) return undefined;
       if (typeof value === 'number') return Number.isFinite(value) ? value : undefined;
-      const isMissing = value === undefined || (had[at] && String(cell(row, had[at])) === '0');
-      return isMissing ? undefined : sortValueFrom(one.key, value as Buffer | string);
+      return sortValueFrom(one.key, value as Buffer | string);
     };
   });
 }
 
 /** Lists the keys of a window of the matches, in order. `keysFirst` reads each match's key before the sort. */
 export function sortListing(schema: EntitySchema, step: SortedStep, keysFirst = step.byKey): Listing {
-  const { request, from, to, byKey, offset, limit, unset } = step;
+  const { request, from, to, byKey, offset, limit } = step;
   const pipeline = new Pipeline(schema);
   const distance = `@${distanceName(schema)}`;
   if (keysFirst) pipeline.key();
-  if (unset) pipeline.filter(`!exists(@${unset})`);
-  const keys = step.columns
-    .map((key) => addKey(pipeline, key, step))
-    .map((one): Sorted =>
-      one.key.folds && one.value !== one.stored
-        ? { ...one, has: pipeline.apply(`exists(${one.stored})`) }
-        : one,
-    );
+  const keys = step.columns.map((key) => addKey(pipeline, key, step));
   const oddities = keys.flatMap((one) => oddness(schema, one));
   const odd = oddities.length > 0 ? [pipeline.apply(oddities.join(' || '))] : [];
 
   const laterKey = from && byKey ? `@__key > ${pipeline.text(from.key)}` : '1';
+  const byDistance = keys.length === 0 && measuredStep(request) !== undefined;
   const kept = [
-    ...(from ? [comesAfter(pipeline, schema, keys, from.values, laterKey)] : []),
+    ...(from && !byDistance ? [comesAfter(pipeline, schema, keys, from.values, laterKey)] : []),
+    ...(from && byDistance
+      ? [`${distance} >= ${pipeline.literal(justBelow(from.values[0] as number))}`]
+      : []),
     ...(to ? [`(!${comesAfter(pipeline, schema, keys, to, '0')})`] : []),
   ];
   if (kept.length > 0) pipeline.filter([...odd, `(${kept.join(' && ')})`].join(' || '));
@@ -193,8 +193,10 @@ export function sortListing(schema: EntitySchema, step: SortedStep, keysFirst = 
     ...(request.withScores ? ['@__score'] : []),
     ...(measuredStep(request) ? [distance] : []),
   ];
-  const readers =
-    step.withValues && keys.length > 0
+  const distanceOf = (row: Row): number => replyNumber(cell(row, distance) ?? NaN);
+  const readers = byDistance
+    ? [distanceOf]
+    : step.withValues && keys.length > 0
       ? exactValues(pipeline, keys, carried)
       : keys.map(
           ({ key, value }) =>
@@ -228,6 +230,24 @@ export function groupListing(schema: EntitySchema, request: Request): Listing {
       ...columns,
     ],
     read: (row) => matchFrom(row, distance),
+    isOdd: () => false,
+  };
+}
+
+/** Lists the matches for which a column is null, among the first `sample` of them or all. */
+export function nullListing(schema: EntitySchema, column: Column, sample: number | undefined): Listing {
+  const pipeline = new Pipeline(schema);
+  const value = pipeline.read(column);
+  pipeline.filter(`(!exists(${value})) || ${isNull(value)}`);
+  return {
+    steps: [
+      ...(sample === undefined ? [] : ['LIMIT', '0', String(sample)]),
+      ...pipeline.steps,
+      'LOAD',
+      '1',
+      '@__key',
+    ],
+    read: (row) => matchFrom(row, ''),
     isOdd: () => false,
   };
 }

@@ -34,7 +34,7 @@ export async function* aggregate(step: SortedStep, run: Run, input: Batches): Ba
   const isFull = result.rows.length >= limit;
   if (isFull && widens === 'at once')
     throw new Replan(
-      run.findings.total === undefined && !step.unset
+      run.findings.total === undefined
         ? { total: Math.max(result.total, limit) }
         : { window: limit * GROWTH },
     );

@@ -1,16 +1,21 @@
+import { COLUMNS } from '../../connection/search/search-reply';
 import { hasFault } from '../../engine/faults';
 import { testsOf } from '../../filter/node';
 import { slices } from '../../slices';
 import { loaderOf } from '../commands/load-command';
+import { aggregateCommand } from '../commands/query-expression';
+import { nullListing } from '../commands/sort-pipeline';
 import { asSent } from '../plan/doubts';
 import { KEYS_AT_ONCE } from '../plan/planning';
 import type { AuditStep, Doubt } from '../plan/steps';
 import { idOf, type Match } from '../rows/match';
 import { keptTo, type QuerySpec, sideSpec } from '../spec/spec';
+import { listedMatches } from './aggregate';
 import { noteStale } from './check';
 import { matchingKeys, testerOf } from './confirm';
 import { loadDocuments } from './load';
 import { type Batches, gather, Replan, type Run } from './operator';
+import { send } from './send';
 
 interface Audited {
   readonly excluded: string[];
@@ -28,19 +33,22 @@ function among(run: Run, spec: QuerySpec, keys: readonly string[] | undefined): 
     : spec;
 }
 
-function listSuspects(
-  { spec }: AuditStep,
+async function listSuspects(
+  step: AuditStep,
   run: Run,
   doubt: Doubt,
   keys: readonly string[] | undefined,
   limit?: number,
 ): Promise<Match[]> {
-  const side = {
-    ...sideSpec(spec, doubt.suspects),
-    limit,
-    allowPartial: spec.allowPartial || doubt.partial === true,
-  };
-  return run.read(among(run, among(run, side, doubt.keys), keys), { unset: doubt.unset });
+  const { suspects: filter, nullIn } = doubt;
+  if (!nullIn || keys)
+    return run.read(among(run, among(run, { ...sideSpec(step.spec, filter), limit }, doubt.keys), keys));
+  const { schema } = run.context;
+  const [request, listing] = [{ ...step.request, filter }, nullListing(schema, nullIn, limit)];
+  return listedMatches(
+    listing,
+    await send(run, request, aggregateCommand(schema, request, listing.steps), COLUMNS),
+  );
 }
 
 /** Reads the suspects, and compares the client's test of each with the engine's answer. */
@@ -84,7 +92,8 @@ async function auditAll(
     const sample = mayStop ? doubt.sample : undefined;
     const suspects = await listSuspects(step, run, doubt, keys, sample);
     await compare(step, run, doubt, suspects, audited);
-    if (suspects.length === sample && audited.isAlarming) throw new Replan({ auditsAll: true });
+    const isSample = sample !== undefined && (suspects.length === sample || doubt.nullIn !== undefined);
+    if (isSample && audited.isAlarming) throw new Replan({ auditsAll: true });
   };
   await Promise.all(step.doubts.map(audit));
   return audited;

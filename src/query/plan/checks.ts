@@ -79,6 +79,7 @@ function auditStep(planning: Planning, kind: AuditStep['kind'], doubts: readonly
       keys: planning.filter.keys,
       reading: readingOf(planning, [], testedFields(spec.filter)),
       predicate: predicateOf(planning, spec.filter),
+      request: requestFor(planning, { reads: 'nothing', long: true }, { ranges: [] }),
     },
   ];
 }
@@ -86,7 +87,12 @@ function auditStep(planning: Planning, kind: AuditStep['kind'], doubts: readonly
 /** A false match shows in a row that is tested. One that is counted or skipped does not, and nor does a missed match. */
 function needsAudit({ spec, goal, findings }: Planning, doubt: Doubt): boolean {
   const seesEachRow = !goal.total && !goal.grouping && spec.offset === 0 && !spec.nearest;
-  return doubt.misses || !seesEachRow || findings.auditsAll === true;
+  return (
+    doubt.misses ||
+    !seesEachRow ||
+    (doubt.nullIn !== undefined && spec.projection !== undefined) ||
+    findings.auditsAll === true
+  );
 }
 
 export function auditSteps(planning: Planning): Step[] {
@@ -119,7 +125,7 @@ export function rowTest(planning: Planning, source: Source, wasChecked: boolean)
     auditStep(
       planning,
       'spotCheck',
-      filter.doubts.filter((doubt) => !doubt.keys && unaudited(doubt)),
+      filter.doubts.filter((doubt) => !doubt.keys && !doubt.nullIn && unaudited(doubt)),
     );
 
   if (source.loaded && !wasChecked) {

@@ -1,6 +1,6 @@
 import { BARRIER } from '../../codec/text/word-list';
 import { join, mapClauses, negate } from '../../filter/combine';
-import { escapeTerm, fieldReference, textReference } from '../../filter/escape';
+import { escapeTerm, textReference } from '../../filter/escape';
 import { ALL, clause, type ClauseNode, type FilterNode, NONE, type TextTest } from '../../filter/node';
 import { groupsFor, servedClause } from '../../filter/text/text-clause';
 import { type FieldSchema, isMultiValued } from '../../schema/entity-schema';
@@ -65,16 +65,11 @@ function listDoubts(test: TextTest, { sent, negated }: SentClause, listed: Liste
 /** `ismissing` takes a JSON null for a value. */
 function nullDoubt(field: FieldSchema, { sent, negated }: SentClause, known: Known): Doubt {
   const held = isMultiValued(field) ? undefined : heldAttribute(field, known);
+  const doubt = { suspects: negate(sent), misses: !negated };
   if (held !== undefined && /^\w+$/.test(held))
-    return { suspects: negate(sent), unset: held, misses: !negated };
-  // The pattern rules out the first 200 tags, which for many fields is all.
-  const tagged = field.kind === 'tag' ? clause(`${fieldReference(field)}:{w'*'}`) : NONE;
-  return {
-    suspects: join('and', [negate(sent), negate(tagged)]),
-    misses: !negated,
-    partial: true,
-    sample: known.schema.managed ? SAMPLE : undefined,
-  };
+    return { ...doubt, nullIn: { attribute: held, loads: false } };
+  const nullIn = { attribute: field.jsonPath + (field.kind === 'vector' ? '[0]' : ''), loads: true };
+  return { ...doubt, nullIn, sample: known.schema.managed ? SAMPLE : undefined };
 }
 
 function doubtsOf(one: SentClause, known: Known, listed: Listed): Doubt[] {

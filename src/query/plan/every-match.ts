@@ -47,7 +47,7 @@ function sortedStep(
   limit: number,
   opensCursor: boolean,
 ): SortedStep | undefined {
-  const { server, goal } = planning;
+  const { server } = planning;
   const columns = given.some(({ folds }) => folds === 'ignoreCase')
     ? undefined
     : aggregateColumns(planning, given);
@@ -69,7 +69,6 @@ function sortedStep(
     columns,
     byKey: false,
     withValues: false,
-    unset: goal.unset,
     hasCase,
     sharded,
     ...whole,
@@ -124,7 +123,7 @@ function listing(planning: Planning, columns: readonly SortColumn[] | undefined)
   if (capped >= 2) return unsorted(pastCapsStep(planning, ranked));
 
   const isLong = goal.batchSize !== undefined || (total ?? 0) > LARGEST_REPLY;
-  if (columns && isLong && total !== undefined && goal.unset === undefined) {
+  if (columns && isLong && total !== undefined) {
     if (isWorthScanning(planning, total))
       return {
         steps: [scanStep(planning, (total * KEYS_A_MATCH) / KEYS_AT_ONCE)],
@@ -154,7 +153,7 @@ function listing(planning: Planning, columns: readonly SortColumn[] | undefined)
     long: total !== undefined,
   };
   const everyMatch = end === Infinity;
-  if (columns && fitsSearch(columns) && goal.unset === undefined) {
+  if (columns && fitsSearch(columns)) {
     const wantsContent = goal.batchSize === undefined && total === undefined && spec.offset < limit / 2;
     const search = searchStep(planning, { ...options, sort: columns[0], wantsContent });
     if (search) return { steps: [search], sorted: true, everyMatch, loaded: hasContent(search) };

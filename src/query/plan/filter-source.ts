@@ -5,7 +5,7 @@ import { QueryError } from '../../errors';
 import { hasNoWorkers } from '../../connection/search/ask-engine';
 import { LIMITS } from '../../limits';
 import { roughKey } from '../rows/compare';
-import { measuredStep } from '../spec/spec';
+import { measuredStep, type NearestStep, withK } from '../spec/spec';
 import { spareRows } from './checks';
 import { countStep, everyMatchSource, excludeSteps } from './every-match';
 import { FIRST_WINDOW, LARGEST_REPLY, type Planning, type Source } from './planning';
@@ -157,7 +157,6 @@ function aggregateWindow(planning: Planning, given: readonly SortColumn[]): Sour
     withValues,
     from: goal.scroll?.after,
     to,
-    unset: undefined,
     hasCase: isAble(server, 'conditions') === true,
     sharded,
     offset,
@@ -176,16 +175,61 @@ function aggregateWindow(planning: Planning, given: readonly SortColumn[]): Sour
   return { steps, sorted: true, skipped: offset, counted: true };
 }
 
+/**
+ * A later page of a scroll by distance, for which the server passes over the nearer matches. It is `bounded`, as
+ * more of them may have come since, and have taken the places of `nearest`.
+ */
+export function fartherWindow(planning: Planning, nearest?: NearestStep): Source | undefined {
+  const { spec, goal, server, filter, findings } = planning;
+  const from = goal.scroll?.after;
+  if (
+    !from ||
+    from.given < SHORT_TIE ||
+    filter.keys ||
+    findings.window ||
+    findings.unbounded ||
+    findings.capped
+  )
+    return undefined;
+  const limit = windowEnd(planning, TIE_SLACK + 1);
+  const sent = { nearest: nearest && withK(nearest, from.given + limit + filter.excluded.length) };
+  const request = requestFor(planning, { reads: 'rows', mayFill: true, provable: true }, sent);
+  if (!request) return undefined;
+  const whole = {
+    columns: [],
+    byKey: false,
+    withValues: true,
+    to: undefined,
+    hasCase: false,
+    sharded: isSharded(server),
+  };
+  const sorted: SortedStep = {
+    kind: 'aggregate',
+    request,
+    from,
+    offset: 0,
+    limit,
+    widens: undefined,
+    bounded: true,
+    ...whole,
+  };
+  const ties: Step = { kind: 'closeTie', order: orderOf(spec), window: limit, byKey: false };
+  return { steps: [sorted, ties, ...excludeSteps(planning)], sorted: true };
+}
+
 function windowSource(planning: Planning, columns: readonly SortColumn[]): Source | undefined {
   const { spec, goal, findings } = planning;
   const [first] = columns;
-  if (!fitsSearch(columns)) return aggregateWindow(planning, columns);
-  if (!goal.scroll || (!first && measuredStep(spec))) return searchWindow(planning, first);
-  if (!first) return aggregateWindow(planning, columns);
+  const search = (): Source | undefined => searchWindow(planning, first);
+  const aggregate = (): Source | undefined => aggregateWindow(planning, columns);
+  if (!fitsSearch(columns)) return aggregate();
+  if (!goal.scroll) return search() ?? aggregate();
+  if (!first) return measuredStep(spec) ? (fartherWindow(planning) ?? search()) : aggregate();
   // A search can neither start after a string nor sort a long tie by key.
   const isLongTie = (findings.window ?? 0) > SHORT_TIE + spec.limit!;
-  const needsAggregate = isLongTie || (goal.scroll.after && !rangeKey(planning));
-  return (needsAggregate ? aggregateWindow(planning, columns) : undefined) ?? searchWindow(planning, first);
+  return isLongTie || (goal.scroll.after && !rangeKey(planning))
+    ? (aggregate() ?? search())
+    : (search() ?? aggregate());
 }
 
 /** A worker of Search 8.0 can miss a listed key that is being saved. Read by key, the entity is tested here instead. */
@@ -210,7 +254,7 @@ export function filterSource(planning: Planning): Source {
     return { steps: goal.total ? [countStep(planning)] : [], sorted: true, skipped: offset, counted: true };
 
   const columns = sortColumns(planning);
-  const isPage = limit <= LARGEST_REPLY && goal.batchSize === undefined && goal.unset === undefined;
+  const isPage = limit <= LARGEST_REPLY && goal.batchSize === undefined;
   const source =
     columns && (isPage || goal.scroll) && (findings.capped ?? 0) < 2
       ? windowSource(planning, columns)

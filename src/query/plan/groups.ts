@@ -10,6 +10,8 @@ import type { Column, ServerGroupStep } from './steps';
 
 /** An expression tests each match against each excluded key. */
 const MOST_EXCLUDED = 100;
+/** A sort takes eight columns: two for each key, and two for a figure. */
+const MOST_SORTED_KEYS = 3;
 
 function columnOf(planning: Planning, field: FieldSchema): Column | undefined {
   const { schema } = planning;
@@ -55,5 +57,20 @@ export function serverGroupStep(planning: Planning, grouping: Grouping): ServerG
     loadsDistinct || filter.excluded.length > 0 || [...columns.values()].some((column) => column.loads);
   const request = requestFor(planning, { reads: loads ? 'matches' : 'nothing', provable: true });
   const hasCase = isAble(server, 'conditions') === true;
-  return request && { kind: 'groupOnServer', request, grouping, columns, excluded: filter.excluded, hasCase };
+  // A sum that a shard has spoilt could hide among the groups that are cut off.
+  const { keys, top } = grouping;
+  const cuts =
+    top && top.limit > 0 && keys.length > 0 && keys.length <= MOST_SORTED_KEYS && (hasCase || !sharded);
+  const served = { ...grouping, top: cuts ? top : undefined };
+  return (
+    request && {
+      kind: 'groupOnServer',
+      request,
+      grouping: served,
+      columns,
+      excluded: filter.excluded,
+      hasCase,
+      sharded,
+    }
+  );
 }

@@ -40,6 +40,11 @@ export function fitsSearch(columns: readonly SortColumn[]): boolean {
   return !second && !first?.origin && first?.folds !== 'ignoreCase';
 }
 
+/** Whether an expression gives what is compared. Shards would send a folded value as it is stored, unless one does. */
+export function isComputed({ origin, folds }: SortKey, sharded: boolean): boolean {
+  return origin !== undefined || folds === 'ignoreCase' || (folds === 'sortable' && sharded);
+}
+
 /** The columns as an aggregation can sort by them, or undefined if it cannot. */
 export function aggregateColumns(
   planning: Planning,
@@ -49,10 +54,11 @@ export function aggregateColumns(
   const sharded = isSharded(server);
   // It cannot be kept to a list of keys, and in RESP2 shards send each other numbers of 12 digits.
   if (filter.keys || (sharded && protocol === 2 && columns.some(isNumber))) return undefined;
-  const computed = columns.filter(({ folds }) => folds === 'ignoreCase' || (folds && sharded));
+  const computed = columns.filter((column) => isComputed(column, sharded));
   if (columns.length + computed.length + 2 > MOST_SORT_COLUMNS) return undefined;
   // Without `case()`, an expression fails on an entity that lacks the field.
-  if (!isAble(server, 'conditions') && computed.some(({ field }) => field.mayBeMissing)) return undefined;
+  if (!isAble(server, 'conditions') && computed.some(({ field, origin }) => field.mayBeMissing && !origin))
+    return undefined;
   // An expression can name only what is made of word characters, and loading a folded value undoes the folding.
   const isNamed = ({ attribute }: SortColumn): boolean => /^\w+$/.test(attribute);
   if (columns.some((column) => column.folds === 'sortable' && !isNamed(column))) return undefined;

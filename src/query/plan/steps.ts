@@ -66,14 +66,12 @@ export interface Predicate {
 export interface Doubt {
   readonly suspects: FilterNode;
   readonly keys?: readonly string[];
-  /** Only those of them for which this attribute holds nothing. */
-  readonly unset?: string;
+  /** Of those, only the ones for which this column is null, which the server can tell. */
+  readonly nullIn?: Column;
   /** Whether the engine may miss a match. A false one shows in the rows themselves. */
   readonly misses: boolean;
   /** If the first so many are right, the rest are taken to be. */
   readonly sample?: number | undefined;
-  /** The suspects' filter has a pattern that may be cut short, which only adds suspects. */
-  readonly partial?: boolean;
   /** Only an entity with a stale word list can be wrong. */
   readonly staleOnly?: boolean;
 }
@@ -117,7 +115,6 @@ export interface SortedStep extends Window {
   /** Leaves out what comes before this row, and what comes after that tie. */
   readonly from: Position | undefined;
   readonly to: readonly SortValue[] | undefined;
-  readonly unset: string | undefined;
   readonly hasCase: boolean;
   readonly sharded: boolean;
 }
@@ -137,6 +134,7 @@ export interface ServerGroupStep {
   readonly columns: ReadonlyMap<FieldSchema, Column>;
   readonly excluded: readonly string[];
   readonly hasCase: boolean;
+  readonly sharded: boolean;
 }
 
 export interface AuditStep {
@@ -148,6 +146,8 @@ export interface AuditStep {
   readonly keys: readonly string[] | undefined;
   readonly reading: Reading;
   readonly predicate: Predicate;
+  /** For a look at all the suspects. */
+  readonly request: Request;
 }
 
 export interface CheckStep {

@@ -9,6 +9,7 @@ import { defaultWidth, hasOwnEpsilon, isApproximate, isCompressed, widthOption }
 import { idsOnly, measuredStep, type NearestStep, type QuerySpec, type RangeStep, withK } from '../spec/spec';
 import { checkStep, loadStep, spareRows } from './checks';
 import { countStep, everyMatchSource, excludeSteps, pastCapsStep } from './every-match';
+import { fartherWindow } from './filter-source';
 import { KEYS_AT_ONCE, type Planning, readingOf, type Source, testedFields } from './planning';
 import { requestFor } from './request';
 import { hasContent, isLargeVector, searchStep, skipsOnServer } from './search-step';
@@ -53,7 +54,9 @@ export function withRanges(given: Planning): { planning: Planning; steps: Step[]
     if (matches) keys = matches.map(({ key }) => key).filter((key) => allowed?.has(key) ?? true);
   }
   const ranges = spec.ranges.filter((range) => !matchesOf(range));
-  const planning = { ...given, spec: { ...spec, ranges }, filter: { ...given.filter, keys } };
+  // A listed range has left out the excluded keys already.
+  const excluded = keys ? [] : given.filter.excluded;
+  const planning = { ...given, spec: { ...spec, ranges }, filter: { ...given.filter, keys, excluded } };
   const range = ranges.find((one) => !isLeftToEngine(one) && !findings.ranges?.has(one.field));
   if (!range) return { planning, steps: [] };
 
@@ -244,8 +247,9 @@ export function nearestSource(planning: Planning): Source {
   if (k === 0) return { steps: [], sorted: true };
   const nearest = findings.trapped ? { ...spec.nearest, options: { k, exact: true } } : spec.nearest;
   const isMeasuredHere = nearest.options.exact && isCompressed(nearest.field);
-  const source =
-    (isMeasuredHere ? undefined : searchedNearest(planning, nearest)) ?? listedNearest(planning, nearest);
+  const isEndless = k >= LIMITS.k && spec.order.length === 0;
+  const direct = goal.scroll && isEndless ? fartherWindow : searchedNearest;
+  const source = (isMeasuredHere ? undefined : direct(planning, nearest)) ?? listedNearest(planning, nearest);
   if (k <= LIMITS.k || goal.scroll) return source;
   if (findings.total === undefined) return { ...source, steps: [countStep(planning, true), ...source.steps] };
   enforceLimit(

@@ -27,6 +27,4 @@ export interface Goal {
   readonly grouping?: Grouping;
   /** The vector index's own answer, with no second search where it is caught among equal vectors. */
   readonly asIndexed?: boolean;
-  /** Only the matches for which this sortable attribute holds nothing. */
-  readonly unset?: string | undefined;
 }
