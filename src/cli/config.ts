@@ -23,6 +23,7 @@ const UNCHECKED = [
   'clientOptions',
   'connectTimeout',
   'commandTimeout',
+  'querySockets',
   'migrations',
   'strictFilters',
   'emptyValues',

@@ -53,7 +53,7 @@ export function corruptValue(key: string, field: FieldSchema, error: unknown): O
   if (error instanceof OrmError) return error;
   return new OrmError(
     'CORRUPT_VALUE',
-    `The field "${field.storedName}" of the key "${key}" cannot be read as ${field.label}: it ${reasonOf(error)}. ` +
+    `The field "${field.storedName}" of the key "${key}" cannot be read as ${field.label}: it ${reasonOf(error, field)}. ` +
       'Something else wrote it; save the entity again or rewrite it in a migration.',
   );
 }

@@ -8,6 +8,7 @@ import { greet } from './node-redis/greeting';
 import { loadNodeRedis } from './node-redis/library';
 import { OwnClient } from './node-redis/own-client';
 import { LONGEST_TIMER } from './node-redis/pending-calls';
+import { QuerySockets, type SocketSource } from './node-redis/query-sockets';
 import { RedisConnection } from './node-redis/redis-connection';
 import type { Transport } from './node-redis/transport';
 import { type NodeRedisClient, RedisOptions } from './redis-options';
@@ -16,10 +17,13 @@ import { CommandWatch, type WatchedEntity } from './tracing/command-watch';
 export type { RedisOptions };
 
 const DEFAULT_TIMEOUT = 5000;
+const DEFAULT_QUERY_SOCKETS = 8;
 
 interface Opened {
   readonly transport: Transport;
   readonly protocol: 2 | 3;
+  /** Only the library's own client can have more sockets. */
+  readonly source?: SocketSource;
 }
 
 function timeoutOption(options: RedisOptions, name: 'connectTimeout' | 'commandTimeout'): number {
@@ -37,9 +41,11 @@ async function openUrl(url: string, { clientOptions }: RedisOptions, timeout: nu
   try {
     await own.connect();
     const { protocol, clustered } = await dial(endpoint, () => greet(own, timeout, false), timeLeft());
-    if (!clustered) return { transport: own, protocol };
+    const source = { address: () => endpoint.address, create: () => new OwnClient(redis, endpoint) };
+    if (!clustered) return { transport: own, protocol, source };
     own.destroy();
-    return { transport: await openCluster(redis, endpoint, timeLeft()), protocol };
+    const cluster = await openCluster(redis, endpoint, timeLeft());
+    return { transport: cluster, protocol, source: cluster.socketSource(redis, endpoint) };
   } catch (error) {
     own.destroy();
     throw error;
@@ -68,7 +74,7 @@ export async function openRedis(
   options: RedisOptions,
   entities?: readonly WatchedEntity[],
 ): Promise<Connection> {
-  const { url, client, clientOptions } = options;
+  const { url, client, clientOptions, querySockets = DEFAULT_QUERY_SOCKETS } = options;
   const connectTimeout = timeoutOption(options, 'connectTimeout');
   const commandTimeout = timeoutOption(options, 'commandTimeout');
   if (url && client) throw invalidOption('Give url or client, not both.');
@@ -81,7 +87,7 @@ export async function openRedis(
         'If the url comes from an environment variable, check that it is set.',
     );
   }
-  const { transport, protocol } = await (client
+  const { transport, protocol, source } = await (client
     ? openClient(client, connectTimeout)
     : openUrl(String(url), options, connectTimeout));
   return new RedisConnection(
@@ -89,5 +95,6 @@ export async function openRedis(
     protocol,
     commandTimeout,
     new CommandWatch(options.onCommand, entities),
+    source && querySockets > 0 ? new QuerySockets(transport, source, querySockets) : undefined,
   );
 }

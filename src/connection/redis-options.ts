@@ -40,6 +40,8 @@ export interface RedisOptions {
   readonly connectTimeout?: number;
   /** Milliseconds allowed for each command, from the call to the reply. 5000 by default. */
   readonly commandTimeout?: number;
+  /** The most sockets that queries may open beside the first, to run side by side. 8 by default. For `url` only. */
+  readonly querySockets?: number;
   /** Called once for each command, when it has been answered or has failed. What it throws fails no command. */
   readonly onCommand?: (event: CommandEvent) => unknown;
 }

@@ -9,7 +9,7 @@ import { namespaced } from '../indexes/jobs/namespaced';
 import { entityDefinition } from '../migration/documents/describe-fields';
 import { Migrations, type MigrationSource } from '../migration/migrations';
 import { synchronize } from '../migration/synchronize';
-import { ANYTHING, BOOLEAN, FUNCTION, oneOf, optionsProblem, rule } from '../options';
+import { ANYTHING, BOOLEAN, COUNT, FUNCTION, oneOf, optionsProblem, rule } from '../options';
 import type { Repository } from '../repository/repository';
 import { transact } from '../repository/transactions/transact';
 import type { EntityClass, EntitySchema } from '../schema/entity-schema';
@@ -19,6 +19,7 @@ import type { Database } from './database';
 import { EntityRegistry } from './entity-registry';
 import { openConnection } from './open-connection';
 import { reportOn } from './server-report';
+import { watchedEntity } from './watched-entity';
 import type { Transaction } from '../repository/transactions/transaction';
 
 /**
@@ -52,6 +53,7 @@ const CONNECT_RULES = {
   clientOptions: ANYTHING,
   connectTimeout: ANYTHING,
   commandTimeout: ANYTHING,
+  querySockets: COUNT,
   onCommand: FUNCTION,
   entities: rule('an array of entity classes', Array.isArray),
   namespace: NAMESPACE,
@@ -115,7 +117,7 @@ export async function connect(options: ConnectOptions): Promise<Database> {
   const schemas = registerEntities(options.entities ?? []);
   const connection = await openConnection(
     options,
-    schemas.map((schema) => schemaInNamespace(options.namespace, schema)),
+    schemas.map((schema) => watchedEntity(schemaInNamespace(options.namespace, schema))),
   );
   try {
     return database(connection, schemas, options);

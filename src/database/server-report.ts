@@ -1,11 +1,12 @@
 import type { Connection } from '../connection/connection';
 import { engineProblem, isSharded, type ServerFacts } from '../connection/server/facts';
 import { type Fault, type FaultName, FAULTS, hasFault, mixesDeadlines } from '../engine/faults';
-import { ABILITIES, type Ability, isAble, versionText } from '../engine/versions';
+import { ABILITIES, isAble, versionText } from '../engine/versions';
 import { ServerError } from '../errors';
 import { isOnEveryShard } from '../indexes/compare/index-contents';
 import { describeShadow, findShadowed } from '../indexes/foreign/shadow';
 import type { Namespaced } from '../indexes/jobs/namespaced';
+import { permissionProblems } from './permissions';
 import { readSettings, type ServerProblem, settingProblems } from './server-settings';
 
 /**
@@ -41,6 +42,8 @@ export interface ServerReport {
   /** The settings that this user may not read, so that nothing is said of them. */
   readonly unchecked: readonly string[];
 }
+
+const REPORTED = ['queries', 'indexes', 'json', 'eightBitVectors', 'svsVamana', 'hybrid'] as const;
 
 function applies(facts: ServerFacts, protocol: number, name: FaultName): boolean {
   const { needs = [] }: Fault = FAULTS[name];
@@ -125,10 +128,7 @@ export async function reportOn(connection: Namespaced, indexes: readonly string[
   );
   const facts = server.last;
   const abilities = Object.fromEntries(
-    Object.entries(ABILITIES).map(([name, { module }]) => [
-      name,
-      loaded[module] && (isAble(facts, name as Ability) ?? null),
-    ]),
+    REPORTED.map((name) => [name, loaded[ABILITIES[name].module] && (isAble(facts, name) ?? null)]),
   ) as ServerReport['abilities'];
   const lowest = (versions: readonly number[]): string | null =>
     versions.length > 0 ? versionText(Math.min(...versions)) : null;
@@ -150,6 +150,7 @@ export async function reportOn(connection: Namespaced, indexes: readonly string[
     problems: [
       ...moduleProblems(facts, abilities),
       ...shadows.flat(),
+      ...(loaded.search && indexes[0] !== undefined ? await permissionProblems(connection, indexes[0]) : []),
       ...settingProblems(nodes, { sharded: isSharded(facts), scripts: facts.scripts }),
     ].sort((a, b) => Number(b.severity === 'error') - Number(a.severity === 'error')),
     unchecked,

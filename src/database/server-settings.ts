@@ -83,8 +83,8 @@ const CHECKS: readonly Check[] = [
     hurts: (value, _, { sharded, scripts }) => value !== '0' && (sharded || !scripts),
     severity: 'warning',
     effect:
-      'Aggregations, and sorts by a field that is not sortable, read every match into the client to stay right.',
-    fix: 'CONFIG SET search-workers 0 on each primary, or make those fields sortable.',
+      'A sort or a group by a value that the index does not hold may read every match into the client to stay right.',
+    fix: 'Let the index hold those fields, as it does by default. Or CONFIG SET search-workers 0 on each primary.',
   },
   {
     setting: 'search-min-prefix',

@@ -20,7 +20,7 @@ export const FAULTS = {
     what: 'An entity that is saved between matching and loading is left out',
     module: 'search',
     needs: ['workers'],
-    avoidedIn: 'query/running/search.ts',
+    avoidedIn: 'query/plan/request.ts',
     testedIn: 'behaviour/beside-writers.test.ts',
   },
   workersRefuseScripts: {
@@ -36,13 +36,13 @@ export const FAULTS = {
     module: 'search',
     until: 80_400,
     needs: ['workers'],
-    avoidedIn: 'query/running/load-rows.ts',
+    avoidedIn: 'query/operators/confirm.ts',
     testedIn: 'behaviour/beside-writers.test.ts',
   },
   cursorFollowsWrites: {
     what: 'A cursor that walks the index misses or repeats what is saved meanwhile',
     module: 'search',
-    avoidedIn: 'query/listing/match-batches.ts',
+    avoidedIn: 'query/plan/every-match.ts',
     testedIn: 'behaviour/stream.test.ts',
   },
   capsTimeout: {
@@ -50,7 +50,7 @@ export const FAULTS = {
     module: 'search',
     from: 80_900,
     needs: ['no workers'],
-    avoidedIn: 'query/commands/search-command.ts',
+    avoidedIn: 'query/plan/request.ts',
     testedIn: 'settings/time-limits.test.ts',
   },
   emptyAtMaxmemory: {
@@ -70,13 +70,13 @@ export const FAULTS = {
   silentExpansionTimeout: {
     what: 'A pattern whose expansion runs out of time matches too little, with no warning',
     module: 'search',
-    avoidedIn: 'query/running/send-query.ts',
+    avoidedIn: 'query/operators/send.ts',
     testedIn: 'query/newer-engines.test.ts',
   },
   clipsSorts: {
     what: 'A sort stops at search-max-aggregate-results with no warning',
     module: 'search',
-    avoidedIn: 'query/listing/list-matches.ts',
+    avoidedIn: 'query/commands/sort-pipeline.ts',
     testedIn: 'settings/result-caps.test.ts',
   },
   innerExclusion: {
@@ -112,19 +112,19 @@ export const FAULTS = {
   phraseAcrossFields: {
     what: 'A phrase matches a field that has its words, if another field has them side by side',
     module: 'search',
-    avoidedIn: 'query/settling/false-phrases.ts',
+    avoidedIn: 'query/plan/doubts.ts',
     testedIn: 'text/phrases.test.ts',
   },
   phraseRepeatsWord: {
     what: 'A phrase that has a word twice in a row matches the word once',
     module: 'search',
-    avoidedIn: 'query/settling/false-phrases.ts',
+    avoidedIn: 'query/plan/doubts.ts',
     testedIn: 'text/phrases.test.ts',
   },
   capsExpansions: {
     what: 'A pattern is expanded to 200 terms at most',
     module: 'search',
-    avoidedIn: 'query/settling/listed-patterns.ts',
+    avoidedIn: 'query/plan/clause-form.ts',
     testedIn: 'text/patterns.test.ts',
   },
   keepsEscapesInNames: {
@@ -142,19 +142,19 @@ export const FAULTS = {
   expiredNeighbours: {
     what: "An expired key that is not yet collected takes one of KNN's places",
     module: 'search',
-    avoidedIn: 'query/running/live-neighbours.ts',
+    avoidedIn: 'query/operators/neighbours.ts',
     testedIn: 'behaviour/safe-writes.test.ts',
   },
   narrowSearch: {
     what: 'By default KNN keeps 10 candidates, and misses much of the true nearest',
     module: 'search',
-    avoidedIn: 'query/vectors/search-width.ts',
+    avoidedIn: 'query/spec/search-width.ts',
     testedIn: 'vectors/recall.test.ts',
   },
   narrowRange: {
     what: 'The search for a small vector range often ends before it is inside',
     module: 'search',
-    avoidedIn: 'query/vectors/ranges.ts',
+    avoidedIn: 'query/plan/vector-source.ts',
     testedIn: 'vectors/recall.test.ts',
   },
   dropsWildcardFilter: {
@@ -167,20 +167,20 @@ export const FAULTS = {
   equalVectorsTrap: {
     what: 'A search that enters many equal vectors finds nothing else',
     module: 'search',
-    avoidedIn: 'query/vectors/neighbours.ts',
+    avoidedIn: 'query/operators/neighbours.ts',
     testedIn: 'vectors/recall.test.ts',
   },
   nullIsPresent: {
     what: '`ismissing` does not find a JSON null',
     module: 'search',
-    avoidedIn: 'query/narrowing/missing-values.ts',
+    avoidedIn: 'query/plan/doubts.ts',
     testedIn: 'behaviour/missing-values.test.ts',
   },
   rangeLosesDistances: {
     what: 'A vector range among listed keys gives some rows no distance',
     module: 'search',
     until: 80_400,
-    avoidedIn: 'query/listing/past-caps.ts',
+    avoidedIn: 'query/operators/scan.ts',
     testedIn: 'settings/result-caps.test.ts',
   },
   losesNorms: {
@@ -188,14 +188,54 @@ export const FAULTS = {
     module: 'search',
     until: 80_200,
     needs: ['workers'],
-    avoidedIn: 'query/vectors/settle-vectors.ts',
+    avoidedIn: 'query/plan/plan.ts',
     testedIn: 'behaviour/queries.test.ts',
   },
   roundsNumbers: {
     what: 'A number that is asked for by name comes with 12 digits',
     module: 'search',
-    avoidedIn: 'query/commands/search-command.ts',
+    avoidedIn: 'query/plan/search-step.ts',
     testedIn: 'behaviour/queries.test.ts',
+  },
+  suffixHangs: {
+    what: 'A search for a suffix can hold the server for minutes, if a word repeats it',
+    module: 'search',
+    avoidedIn: 'filter/text/text-clause.ts',
+    testedIn: 'text/patterns.test.ts',
+  },
+  mergesGroupKeys: {
+    what: 'A group by two keys merges those whose keys are alike end to end',
+    module: 'search',
+    until: 81_000,
+    avoidedIn: 'query/commands/group-pipeline.ts',
+    testedIn: 'properties/query-chains.test.ts',
+  },
+  averagesAllRows: {
+    what: 'An average counts the entities that lack the field, and a sum is lost if a shard has no value',
+    module: 'search',
+    needs: ['shards'],
+    avoidedIn: 'query/commands/group-pipeline.ts',
+    testedIn: 'properties/query-chains.test.ts',
+  },
+  sortsBeforeNearest: {
+    what: 'KNN under another order gives rows that are not the nearest',
+    module: 'search',
+    needs: ['shards'],
+    avoidedIn: 'query/plan/vector-source.ts',
+    testedIn: 'properties/query-chains.test.ts',
+  },
+  profileEchoesText: {
+    what: 'A line break in an expression breaks the reply to a profile',
+    module: 'search',
+    needs: ['shards'],
+    avoidedIn: 'query/commands/expressions.ts',
+    testedIn: 'properties/query-chains.test.ts',
+  },
+  earlyStopSkipsMissing: {
+    what: 'A sort that stops early leaves out the entities that lack the field',
+    module: 'search',
+    avoidedIn: 'query/plan/sorts.ts',
+    testedIn: 'query/page-cost.test.ts',
   },
   keepsDeadline: {
     what: 'The index keeps a removed expiry until the next write',
@@ -222,7 +262,7 @@ export const FAULTS = {
     module: 'search',
     until: 81_000,
     needs: ['shards', 'RESP3'],
-    avoidedIn: 'query/running/search.ts',
+    avoidedIn: 'query/plan/search-step.ts',
     testedIn: 'topology/hidden-shards.test.ts',
   },
   asksEachRange: {
@@ -244,7 +284,7 @@ export const FAULTS = {
     what: 'In dialect 3 the time to return a list grows with the square of its length',
     module: 'json',
     from: 80_400,
-    avoidedIn: 'query/commands/search-command.ts',
+    avoidedIn: 'query/plan/search-step.ts',
     testedIn: 'query/full-numbers.test.ts',
   },
   misreadsNumbers: {

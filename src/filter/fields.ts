@@ -79,7 +79,7 @@ function filterMethod(
       node = operator(...args);
     } catch (error) {
       if (error instanceof QueryError) throw new QueryError(error.code, `${call}: ${error.message}`);
-      throw new QueryError('INVALID_QUERY', `${call}: the argument ${reasonOf(error)}.`);
+      throw new QueryError('INVALID_QUERY', `${call}: the argument ${reasonOf(error, field)}.`);
     }
     const lostAnEnd = name === 'between' && (isEmptyArgument(args[0]) || isEmptyArgument(args[1]));
     return new BuiltFilter(

@@ -95,7 +95,9 @@ export function incrementWrite(
   if (field?.kind !== 'numeric' || isMultiValued(field))
     throw refuse('is not a @Numeric field of the entity, so it cannot be incremented');
   if (!Number.isFinite(amount))
-    throw refuse(`must be incremented by a finite number, not ${describeValue(amount)}`);
+    throw refuse(
+      `must be incremented by a finite number${field.secret ? '' : `, not ${describeValue(amount)}`}`,
+    );
   return {
     ...target,
     kind: 'update',

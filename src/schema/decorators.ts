@@ -4,6 +4,7 @@ import type {
   EntityOptions,
   IdOptions,
   IndexedOptions,
+  SortableOptions,
   NestedOptions,
   NumericOptions,
   ReadOptions,
@@ -60,8 +61,12 @@ export type Fit<Actual, Value, Nullable> = [Actual] extends [Value | undefined |
   : { 'this decorator needs a property of the type': Value };
 
 export type Maybe<Value, Optional> = true extends Optional ? Value | undefined | null : Value;
-/** A field with `select: false` is absent from what reads give. */
-export type Unread<Selected> = false extends Selected ? undefined : never;
+/** A field with `select: false` or `secret` is absent from what reads give. */
+export type Unread<Selected, Secret = false> = false extends Selected
+  ? undefined
+  : true extends Secret
+    ? undefined
+    : never;
 export type OneOrMany<Value, List> = true extends List ? readonly Value[] : Value;
 export type VectorArray<Type, Typed> = true extends Typed
   ? Type extends 'float64'
@@ -133,9 +138,10 @@ export function Tag<
   List extends boolean = false,
   Nullable extends boolean = false,
   Selected extends boolean = true,
+  Secret extends boolean = false,
 >(
-  options?: TagOptions<Optional, List> & ReadOptions<Nullable, Selected>,
-): FieldDecorator<Maybe<OneOrMany<string, List>, Optional> | Unread<Selected>, Nullable> {
+  options?: TagOptions<Optional, List> & ReadOptions<Nullable, Selected, Secret>,
+): FieldDecorator<Maybe<OneOrMany<string, List>, Optional> | Unread<Selected, Secret>, Nullable> {
   return fieldDecorator('tag', options);
 }
 
@@ -165,9 +171,10 @@ export function Text<
   Optional extends boolean = false,
   Nullable extends boolean = false,
   Selected extends boolean = true,
+  Secret extends boolean = false,
 >(
-  options?: TextOptions<Optional> & ReadOptions<Nullable, Selected>,
-): FieldDecorator<Maybe<string, Optional> | Unread<Selected>, Nullable> {
+  options?: TextOptions<Optional> & ReadOptions<Nullable, Selected, Secret>,
+): FieldDecorator<Maybe<string, Optional> | Unread<Selected, Secret>, Nullable> {
   return fieldDecorator('text', options);
 }
 
@@ -186,9 +193,10 @@ export function Numeric<
   List extends boolean = false,
   Nullable extends boolean = false,
   Selected extends boolean = true,
+  Secret extends boolean = false,
 >(
-  options?: NumericOptions<Optional, List> & ReadOptions<Nullable, Selected>,
-): FieldDecorator<Maybe<OneOrMany<number, List>, Optional> | Unread<Selected>, Nullable> {
+  options?: NumericOptions<Optional, List> & ReadOptions<Nullable, Selected, Secret>,
+): FieldDecorator<Maybe<OneOrMany<number, List>, Optional> | Unread<Selected, Secret>, Nullable> {
   return fieldDecorator('numeric', options);
 }
 
@@ -207,9 +215,13 @@ export function Timestamp<
   Auto extends AutoTimestamp = never,
   Nullable extends boolean = false,
   Selected extends boolean = true,
+  Secret extends boolean = false,
 >(
-  options?: TimestampOptions<Optional, Auto> & ReadOptions<Nullable, Selected>,
-): FieldDecorator<Maybe<Date, [Auto] extends [never] ? Optional : true> | Unread<Selected>, Nullable> {
+  options?: TimestampOptions<Optional, Auto> & ReadOptions<Nullable, Selected, Secret>,
+): FieldDecorator<
+  Maybe<Date, [Auto] extends [never] ? Optional : true> | Unread<Selected, Secret>,
+  Nullable
+> {
   return fieldDecorator('timestamp', options);
 }
 
@@ -227,9 +239,10 @@ export function Bool<
   Optional extends boolean = false,
   Nullable extends boolean = false,
   Selected extends boolean = true,
+  Secret extends boolean = false,
 >(
-  options?: IndexedOptions<Optional> & ReadOptions<Nullable, Selected>,
-): FieldDecorator<Maybe<boolean, Optional> | Unread<Selected>, Nullable> {
+  options?: SortableOptions<Optional> & ReadOptions<Nullable, Selected, Secret>,
+): FieldDecorator<Maybe<boolean, Optional> | Unread<Selected, Secret>, Nullable> {
   return fieldDecorator('bool', options);
 }
 
@@ -260,9 +273,10 @@ export function GeoPoint<
   Optional extends boolean = false,
   Nullable extends boolean = false,
   Selected extends boolean = true,
+  Secret extends boolean = false,
 >(
-  options?: IndexedOptions<Optional> & ReadOptions<Nullable, Selected>,
-): FieldDecorator<Maybe<GeoPoint, Optional> | Unread<Selected>, Nullable> {
+  options?: SortableOptions<Optional> & ReadOptions<Nullable, Selected, Secret>,
+): FieldDecorator<Maybe<GeoPoint, Optional> | Unread<Selected, Secret>, Nullable> {
   return fieldDecorator('geo', options);
 }
 
@@ -283,10 +297,11 @@ export function Vector<
   From extends string = never,
   Nullable extends boolean = false,
   Selected extends boolean = true,
+  Secret extends boolean = false,
 >(
-  options: VectorOptions<Optional, Type, Typed, From> & ReadOptions<Nullable, Selected>,
+  options: VectorOptions<Optional, Type, Typed, From> & ReadOptions<Nullable, Selected, Secret>,
 ): FieldDecorator<
-  Maybe<VectorArray<Type, Typed>, [From] extends [never] ? Optional : true> | Unread<Selected>,
+  Maybe<VectorArray<Type, Typed>, [From] extends [never] ? Optional : true> | Unread<Selected, Secret>,
   Nullable
 > {
   return fieldDecorator('vector', options);
@@ -307,9 +322,13 @@ export function Stored<
   Raw extends boolean = false,
   Nullable extends boolean = false,
   Selected extends boolean = true,
+  Secret extends boolean = false,
 >(
-  options?: StoredOptions<Optional, Raw> & ReadOptions<Nullable, Selected>,
-): FieldDecorator<(true extends Raw ? Maybe<string, Optional> : unknown) | Unread<Selected>, Nullable> {
+  options?: StoredOptions<Optional, Raw> & ReadOptions<Nullable, Selected, Secret>,
+): FieldDecorator<
+  (true extends Raw ? Maybe<string, Optional> : unknown) | Unread<Selected, Secret>,
+  Nullable
+> {
   return fieldDecorator('stored', options);
 }
 
@@ -332,10 +351,11 @@ export function Nested<
   List extends boolean = false,
   Nullable extends boolean = false,
   Selected extends boolean = true,
+  Secret extends boolean = false,
 >(
   type: () => new () => Shape,
-  options?: NestedOptions<Optional, List> & ReadOptions<Nullable, Selected>,
-): FieldDecorator<Maybe<OneOrMany<Shape, List>, Optional> | Unread<Selected>, Nullable> {
+  options?: NestedOptions<Optional, List> & ReadOptions<Nullable, Selected, Secret>,
+): FieldDecorator<Maybe<OneOrMany<Shape, List>, Optional> | Unread<Selected, Secret>, Nullable> {
   return fieldDecorator('nested', options, type);
 }
 
@@ -367,10 +387,14 @@ export function Ref<
   List extends boolean = false,
   Nullable extends boolean = false,
   Selected extends boolean = true,
+  Secret extends boolean = false,
 >(
   type: () => new () => Target,
-  options?: RefOptions<Optional, List> & ReadOptions<Nullable, Selected>,
-): FieldDecorator<Maybe<OneOrMany<Ref<NoInfer<Target>>, List>, Optional> | Unread<Selected>, Nullable> {
+  options?: RefOptions<Optional, List> & ReadOptions<Nullable, Selected, Secret>,
+): FieldDecorator<
+  Maybe<OneOrMany<Ref<NoInfer<Target>>, List>, Optional> | Unread<Selected, Secret>,
+  Nullable
+> {
   return fieldDecorator('ref', options, type);
 }
 

@@ -1,10 +1,9 @@
 import { expect } from 'chai';
-import { QueryError } from 'redis-vector-orm';
 import { startOfQuery } from '../../src/connection/search/query-script';
 import { serverError } from '../../src/connection/server-errors';
 import { BUSY, READS, Ticket, ticket, tickets } from '../behaviour/busy-tickets';
 import { BERLIN, FULL, PARIS, POTSDAM, Product, product, range } from '../behaviour/product';
-import { expectFailure, STORAGES } from '../support/database';
+import { STORAGES } from '../support/database';
 import { intercepted, withEntry } from './intercepted';
 
 const WORKERS = { workers: 4, scripts: true };

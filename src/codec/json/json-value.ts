@@ -33,6 +33,7 @@ function formatForModule(value: number, { path, steps }: JsonSite): string {
   if (path.includes('\\')) {
     throw new BadValue(
       `holds ${value}, which the JSON module cannot store exactly under a key that needs escaping`,
+      'holds a number that the JSON module cannot store exactly under a key that needs escaping',
     );
   }
   steps.push(['JSON.NUMINCRBY', path, remainder.toExponential()]);

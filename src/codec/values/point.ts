@@ -6,9 +6,8 @@ import { formatNumber, parseNumber } from './number';
 
 function checkDegrees(name: string, value: unknown, limit: number): void {
   if (typeof value !== 'number' || !(Math.abs(value) <= limit)) {
-    throw new BadValue(
-      `must have a ${name} that is a number from -${limit} to ${limit}, not ${describeValue(value)}`,
-    );
+    const rule = `must have a ${name} that is a number from -${limit} to ${limit}`;
+    throw new BadValue(`${rule}, not ${describeValue(value)}`, rule);
   }
 }
 

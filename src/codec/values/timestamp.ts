@@ -41,7 +41,7 @@ function dateFromSeconds(seconds: number): Date {
   return date;
 }
 
-type TimeField = Pick<FieldOf<'timestamp'>, 'unit' | 'foreign' | 'label'>;
+type TimeField = Pick<FieldOf<'timestamp'>, 'unit' | 'foreign' | 'label' | 'secret'>;
 
 /** As milliseconds these are the years 1979 to 2099, and as seconds the years 11476 to 131971. */
 const [FIRST_DOUBTFUL, LAST_DOUBTFUL] = [3e11, 4_102_444_800_000];
@@ -55,9 +55,11 @@ function isDoubtful({ unit }: TimeField, stored: number): boolean {
 
 /** The library's own data may mean such a year, and must stay readable. So there it only warns. */
 function doubt(field: TimeField, stored: number): void {
+  const held = field.secret
+    ? 'a number that as seconds is thousands of years ahead'
+    : `${stored}, which as seconds is in the year ${dateFromSeconds(stored).getUTCFullYear()}`;
   const problem =
-    `holds ${stored}, which as seconds is in the year ${dateFromSeconds(stored).getUTCFullYear()}; ` +
-    "give @Timestamp the option unit: 'ms', or unit: 's' if that year is meant";
+    `holds ${held}; ` + "give @Timestamp the option unit: 'ms', or unit: 's' if that year is meant";
   if (field.foreign) throw new BadValue(problem);
   if (warned.has(field) || !Number.isInteger(stored)) return;
   warned.add(field);
@@ -82,5 +84,6 @@ export function checkStorable(field: TimeField, date: Date): Date {
   if (!field.foreign || !isDoubtful(field, dateToSeconds(date))) return date;
   throw new BadValue(
     `is in the year ${date.getUTCFullYear()}, as milliseconds taken for seconds are; if it is meant, give @Timestamp the option unit: 's'`,
+    "is thousands of years ahead; if it is meant, give @Timestamp the option unit: 's'",
   );
 }

@@ -31,6 +31,7 @@ function checkElements(vector: VectorInput, form: string, fits: (element: number
   if (position >= 0)
     throw new BadValue(
       `must hold only ${form}, but element ${position} is ${describeValue(vector[position])}`,
+      `must hold only ${form}`,
     );
 }
 

@@ -4,6 +4,8 @@ import type { CommandOptions, SocketClient } from '../node-redis/library';
 
 export interface ClusterNode {
   readonly address: string;
+  readonly host: string;
+  readonly port: number;
   client?: SocketClient | undefined;
 }
 

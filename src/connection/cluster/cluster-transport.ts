@@ -20,7 +20,7 @@ const SLOT_MOVE_PAUSE = 100;
 export class ClusterTransport implements Transport {
   readonly kind = 'cluster';
   /** The primary that fans out queries. It is kept while it answers, so that cursors stay on it. */
-  private coordinator: ClusterNode | undefined;
+  protected coordinator: ClusterNode | undefined;
   private readonly fanOut = new FanOutCheck();
 
   constructor(

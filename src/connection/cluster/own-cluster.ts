@@ -6,15 +6,31 @@ import { ClusterTransport } from './cluster-transport';
 import { dial, reconnectPause } from '../node-redis/dial';
 import type { Endpoint } from '../node-redis/endpoint';
 import type { NodeRedisModule } from '../node-redis/library';
-import type { Transport } from '../node-redis/transport';
+import { OwnClient } from '../node-redis/own-client';
+import type { SocketSource } from '../node-redis/query-sockets';
 
-class OwnCluster extends ClusterTransport {
+export class OwnCluster extends ClusterTransport {
   constructor(
     cluster: Cluster,
     topology: ClusterTopology,
     readonly destroy: () => void,
   ) {
     super(cluster, topology);
+  }
+
+  /** More sockets to the primary that fans out the queries. */
+  socketSource(redis: NodeRedisModule, endpoint: Endpoint): SocketSource {
+    return {
+      address: () =>
+        this.coordinator && this.cluster.masters.includes(this.coordinator)
+          ? this.coordinator.address
+          : undefined,
+      create: () => {
+        const { address, host, port } = this.coordinator!;
+        const options = { ...endpoint.options, socket: { ...endpoint.options.socket, host, port } };
+        return new OwnClient(redis, { ...endpoint, address, options } as Endpoint);
+      },
+    };
   }
 
   /** Drops the socket that went silent or hangs in its handshake. node-redis makes another on demand. */
@@ -34,7 +50,7 @@ export async function openCluster(
   redis: NodeRedisModule,
   endpoint: Endpoint,
   timeLeft: number,
-): Promise<Transport> {
+): Promise<OwnCluster> {
   const { RESP, socket, clientSideCache, ...defaults } = endpoint.options;
   // Only a signal ends the sockets that node-redis opens to read the slot map.
   const abort = new AbortController();

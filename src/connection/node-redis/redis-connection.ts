@@ -1,8 +1,10 @@
+import { hasFault } from '../../engine/faults';
 import { ConnectionError } from '../../errors';
 import type { Route } from './call';
 import type { Argument, Connection, Reply, Sender, SendOptions } from '../connection';
 import { closedError } from '../failures';
 import { PendingCalls } from './pending-calls';
+import type { QuerySockets } from './query-sockets';
 import { StepSharing } from '../scripts/step-sharing';
 import { KnownServer } from '../server/known-server';
 import { sharedSocketRefusal } from '../shared-socket';
@@ -25,6 +27,7 @@ export class RedisConnection implements Connection {
   readonly #server: KnownServer;
   readonly #watch: CommandWatch;
   readonly #sharing: StepSharing;
+  readonly #sockets: QuerySockets | undefined;
   #closing: Promise<void> | undefined;
 
   constructor(
@@ -32,11 +35,13 @@ export class RedisConnection implements Connection {
     readonly protocol: 2 | 3,
     commandTimeout: number,
     watch: CommandWatch,
+    sockets?: QuerySockets,
   ) {
     this.clustered = transport.kind === 'cluster';
     this.ordered = transport.kind !== 'pool';
     this.#transport = transport;
     this.#watch = watch;
+    this.#sockets = sockets;
     this.#pending = new PendingCalls(commandTimeout);
     this.#server = new KnownServer({ topology: this.clustered ? 'cluster' : 'unknown' }, this);
     this.#sharing = new StepSharing(this.#server);
@@ -47,7 +52,9 @@ export class RedisConnection implements Connection {
   }
 
   send(command: readonly Argument[], options?: SendOptions): Promise<Reply> {
-    return this.#send(this.#transport, command, options);
+    return this.#sockets && this.#blocksSocket(command)
+      ? this.#sockets.run((route) => this.#send(route, command, options))
+      : this.#send(this.#transport, command, options);
   }
 
   async pipeline<T>(work: (sender: Sender) => Promise<T>): Promise<T> {
@@ -69,7 +76,17 @@ export class RedisConnection implements Connection {
 
   close(): Promise<void> {
     this.#sharing.flush();
-    return (this.#closing ??= this.#pending.drain(cutShort).then(() => this.#transport.destroy?.()));
+    return (this.#closing ??= this.#pending.drain(cutShort).then(() => {
+      this.#sockets?.destroy();
+      this.#transport.destroy?.();
+    }));
+  }
+
+  /** Whether it is a query that the server runs on another thread. An older cluster needs a check before each. */
+  #blocksSocket([name]: readonly Argument[]): boolean {
+    if (name !== 'FT.SEARCH' && name !== 'FT.AGGREGATE' && name !== 'FT.PROFILE') return false;
+    const facts = this.#server.last;
+    return this.clustered ? !hasFault(facts, 'asksEachRange') : facts.workers !== 0;
   }
 
   #senderOn(route: Route, pipelined = false): Sender {

@@ -17,7 +17,7 @@ export interface CommandEvent {
   readonly name: string;
   /** The `name` of the entity whose key or index the command names, if it names one. */
   readonly entity: string | undefined;
-  /** The command on one line, for a log. Long values are cut, and passwords and vectors are left out. */
+  /** The command on one line, for a log. Long values are cut, and passwords, secret fields and vectors are left out. */
   readonly text: string;
   /** Milliseconds from the call to the reply. */
   readonly duration: number;

@@ -1,5 +1,6 @@
 import { stepsIn } from '../scripts/write-scripts';
 import type { Argument } from '../sender';
+import { HIDDEN, type Secrets, withoutSecrets } from './secrets';
 
 const LONGEST_VALUE = 200;
 /** A query is what a log is most often read for. */
@@ -61,15 +62,16 @@ function plainText(command: readonly Argument[]): string {
   const text = joined(shown, ' ', (word) =>
     wordText(name.startsWith('JSON.') ? String(word) : word, longest),
   );
-  return shown.length < command.length ? `${text} <hidden>` : text;
+  return shown.length < command.length ? `${text} ${HIDDEN}` : text;
 }
 
 /** A command as one line of a log. The library's script is shown by what it runs, without the values that it expects. */
-export function commandText(command: readonly Argument[]): string {
+export function commandText(command: readonly Argument[], secrets: readonly Secrets[] = []): string {
+  const textOf = (one: readonly Argument[]): string => plainText(withoutSecrets(one, secrets));
   const steps = stepsIn(command);
-  if (!steps) return cut(plainText(command), LONGEST_TEXT);
+  if (!steps) return cut(textOf(command), LONGEST_TEXT);
   const text = joined(steps, ' ', ({ checks, commands }) => {
-    const lines = [...checks.map((read) => `check ${plainText(read)}`), joined(commands, '; ', plainText)];
+    const lines = [...checks.map((read) => `check ${plainText(read)}`), joined(commands, '; ', textOf)];
     return `{ ${lines.join('; ')} }`;
   });
   return cut(`EVAL ${text}`, LONGEST_TEXT);

@@ -5,6 +5,7 @@ import { startOfQuery } from '../search/query-script';
 import type { Argument, Reply } from '../sender';
 import type { CommandEvent } from './command-event';
 import { commandText } from './command-text';
+import type { Secrets } from './secrets';
 
 const CHANNEL = channel('redis-vector-orm:command');
 
@@ -19,6 +20,7 @@ export interface WatchedEntity {
   readonly name: string;
   readonly prefix: string;
   readonly index: { readonly name: string };
+  readonly secrets?: Secrets;
 }
 
 /** Tells `onCommand` and the diagnostics channel of a connection's commands. */
@@ -52,7 +54,10 @@ export class CommandWatch {
     const event = {
       name,
       entity: this.#entityOf(name, command),
-      text: commandText(command),
+      text: commandText(
+        command,
+        this.entities.flatMap(({ secrets }) => secrets ?? []),
+      ),
       duration,
       error,
     };

@@ -2,7 +2,7 @@ import { map, OK, Status } from '../answer';
 import { int64 } from '../numbers';
 import { planAggregate } from '../pipeline/aggregate';
 import { planSearch } from '../pipeline/search';
-import { refuse, unsupported } from '../refusal';
+import { refuse } from '../refusal';
 import { explain } from '../syntax/explain';
 import type { Commands } from './command';
 import { namedIndex } from './indexes';

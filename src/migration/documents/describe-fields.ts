@@ -25,6 +25,7 @@ export function storedFields(shape: ObjectSchema, within: readonly string[] = []
       ...(field.kind === 'tag' && !field.array && { separator: undefined }),
       unit: field.kind === 'timestamp' && field.unit === 'ms' && field.unit,
       unique: field.unique,
+      secret: field.unique && field.secret,
       metric: field.kind === 'vector' && field.metric,
       optional: field.optional,
       from: from && from.storedName,

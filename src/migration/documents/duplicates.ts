@@ -74,7 +74,7 @@ async function duplicatesOf(
   if (shared.size === 0) return [];
   const shown = [...shared].slice(0, VALUES_SHOWN).map(([value, keys]) => {
     const examples = [...keys].sort().slice(0, KEYS_SHOWN);
-    return `${JSON.stringify(value)} is in ${describeAbsent({ count: keys.size, examples })}`;
+    return `${field.secret ? 'one value' : JSON.stringify(value)} is in ${describeAbsent({ count: keys.size, examples })}`;
   });
   const more = shared.size > VALUES_SHOWN ? [`and ${shared.size - VALUES_SHOWN} more values repeat`] : [];
   return [`"${labelOf(field)}" is to be unique, but ${[...shown, ...more].join(', ')}`];

@@ -32,6 +32,8 @@ export interface StoredField {
   unit?: 'ms';
   /** The change is refused while two documents hold the same value. */
   unique?: boolean;
+  /** Of a unique field whose values no message may show. */
+  secret?: boolean;
   /** It holds the document's id for the index, and is filled from the key. */
   id?: boolean;
   dims?: number;
@@ -59,6 +61,7 @@ const RULES = {
   raw: BOOLEAN,
   unit: oneOf('ms'),
   unique: BOOLEAN,
+  secret: BOOLEAN,
   id: BOOLEAN,
   ...VECTOR_RULES,
   default: ANYTHING,

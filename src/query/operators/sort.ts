@@ -7,14 +7,23 @@ import { type Batches, GROWTH, Replan, type Run } from './operator';
 const BEST_FIRST: Order = [{ direction: 'asc' }];
 
 /** Puts every match in order, where the server cannot. Ties go by key, so that pages do not overlap. */
-export async function* sort({ order, by }: StepOf<'sort'>, _run: Run, input: Batches): Batches {
+export async function* sort(
+  { order, by, keepsDocuments }: StepOf<'sort'>,
+  _run: Run,
+  input: Batches,
+): Batches {
   const valuesOf = ({ document, distance, score = 0 }: Match): SortValue[] => {
     if (by === 'values') return order.map((key) => sortValueOf(document!, key));
     return by === 'rank' ? [distance ?? -score] : [];
   };
   const matches: Match[] = [];
   for await (const batch of input)
-    for (const match of batch) matches.push({ ...match, values: valuesOf(match), document: undefined });
+    for (const match of batch)
+      matches.push({
+        ...match,
+        values: valuesOf(match),
+        document: keepsDocuments ? match.document : undefined,
+      });
   yield matches.sort((a, b) => compareMatches(by === 'rank' ? BEST_FIRST : order, a, b));
 }
 

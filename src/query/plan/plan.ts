@@ -66,7 +66,11 @@ function clientSteps(planning: Planning, source: Source): Step[] {
     : (sorts ? spec.order : []).map(({ field }) => field);
 
   const steps: Step[] = [];
-  if (fields.length > 0 || source.unsure || (isUnsure && (grouping || tallies || spec.offset > 0))) {
+  const isRead = source.loaded === true && source.tested === true;
+  if (
+    !isRead &&
+    (fields.length > 0 || source.unsure || (isUnsure && (grouping || tallies || spec.offset > 0)))
+  ) {
     const reading = readingOf(planning, fields, testedFields(spec.filter));
     if (source.loaded) steps.push({ kind: 'unload' });
     steps.push(loadStep(planning, reading, KEYS_AT_ONCE), checkStep(planning, spec.filter, source));
@@ -74,7 +78,7 @@ function clientSteps(planning: Planning, source: Source): Step[] {
   if (grouping) return [...steps, { kind: 'group', grouping }];
   if (sorts) {
     const by = spec.order.length > 0 ? 'values' : goal.scroll && !measuredStep(spec) ? 'key' : 'rank';
-    steps.push({ kind: 'sort', order: spec.order, by });
+    steps.push({ kind: 'sort', order: spec.order, by, keepsDocuments: isRead });
   }
   if (!sorts && steps.length > 0) steps.push({ kind: 'unload' });
   return tallies ? [...steps, { kind: 'tally' }] : steps;

@@ -198,7 +198,12 @@ export type Step =
     }
   | CheckStep
   | { readonly kind: 'closeTie'; readonly order: Order; readonly window: number; readonly byKey: boolean }
-  | { readonly kind: 'sort'; readonly order: readonly SortKey[]; readonly by: 'values' | 'rank' | 'key' }
+  | {
+      readonly kind: 'sort';
+      readonly order: readonly SortKey[];
+      readonly by: 'values' | 'rank' | 'key';
+      readonly keepsDocuments: boolean;
+    }
   | { readonly kind: 'after'; readonly order: Order; readonly position: Position }
   | { readonly kind: 'skip'; readonly count: number }
   | { readonly kind: 'take'; readonly count: number }

@@ -131,7 +131,7 @@ function searchedNearest(planning: Planning, nearest: NearestStep): Source | und
   const sent = withK(nearest, Math.max(k, rows && spec.offset + rows));
   const offset = skipsOnServer(planning) && rows > 0 ? spec.offset : 0;
   const limit = skipsOnServer(planning) ? rows : sent.options.k;
-  const widens = filter.doubts.length > 0 ? 'when pulled' : undefined;
+  const widens = 'when pulled';
   const options = {
     offset,
     limit,
@@ -164,13 +164,18 @@ function candidateSteps(planning: Planning, nearest: NearestStep, count: number)
     );
     const reading = readingOf(planning, [nearest.field], testedFields(spec.filter));
     const tested = [loadStep(planning, reading, KEYS_AT_ONCE), checkStep(planning, spec.filter, all)];
-    return [...all.steps, ...tested, { kind: 'measure', nearest }, { kind: 'sort', order: [], by: 'rank' }];
+    return [
+      ...all.steps,
+      ...tested,
+      { kind: 'measure', nearest },
+      { kind: 'sort', order: [], by: 'rank', keepsDocuments: false },
+    ];
   }
   const k = Math.max(count + filter.excluded.length + spareRows(planning), findings.window ?? 0);
   const sent = withK(nearest, Math.min(k, Math.max(count, LIMITS.k)));
   if ((findings.capped ?? 0) > 0) {
     const all = pastCapsStep(planning, { nearest: sent, withScores: spec.withScores });
-    return [all, { kind: 'sort', order: [], by: 'rank' }, ...excludeSteps(planning)];
+    return [all, { kind: 'sort', order: [], by: 'rank', keepsDocuments: false }, ...excludeSteps(planning)];
   }
   const limit = sent.options.k;
   const widens = goal.scroll || limit >= LIMITS.k ? undefined : 'when pulled';
@@ -219,23 +224,29 @@ function listedNearest(planning: Planning, nearest: NearestStep): Source {
     Math.max(1, Math.min(byDistance ? kept + SCROLL_SLACK : kept, reach)),
   );
 
-  const tested = diversity !== undefined || filter.decided.size > 0 || filter.doubts.length > 0;
+  // Once writers have taken rows away, the nearest are read just once, so that none can go after it is chosen.
+  const loaded = planning.findings.conflicts !== undefined && !goal.grouping && spec.projection?.length !== 0;
+  const tested = loaded || diversity !== undefined || filter.decided.size > 0 || filter.doubts.length > 0;
   if (tested) {
-    const reading = readingOf(planning, diversity ? [nearest.field] : [], testedFields(spec.filter));
-    steps.push(
-      loadStep(planning, reading, Math.max(1, Math.min(kept, KEYS_AT_ONCE))),
-      checkStep(planning, spec.filter, {}),
-    );
+    const needed = [
+      ...(diversity ? [nearest.field] : []),
+      ...(loaded ? order.map(({ field }) => field) : []),
+    ];
+    const wanted = loaded ? spec.projection && [...spec.projection, ...needed] : needed;
+    const reading = readingOf(planning, wanted, testedFields(spec.filter));
+    const batchSize = Math.max(1, Math.min(kept + spareRows(planning), KEYS_AT_ONCE));
+    steps.push(loadStep(planning, reading, batchSize), checkStep(planning, spec.filter, {}));
   }
   steps.push({ kind: 'take', count: kept });
   if (diversity)
     steps.push({ kind: 'diversify', field: nearest.field, k, lambda: diversity.lambda ?? DEFAULT_LAMBDA });
-  if (tested) steps.push({ kind: 'unload' });
+  if (tested && !loaded) steps.push({ kind: 'unload' });
   const everyMatch = nearest.options.exact === true && isCompressed(nearest.field);
   return {
     steps,
     sorted: order.length === 0 && !(byDistance && (everyMatch || planning.findings.capped)),
     tested,
+    loaded,
     everyMatch,
   };
 }

@@ -1,5 +1,6 @@
 import type { Argument } from '../../connection/connection';
 import { replyText } from '../../connection/reply';
+import { hasMainThread } from '../../connection/search/ask-engine';
 import { wordListName } from '../../schema/word-lists';
 import { explainCommand } from '../commands/query-expression';
 import { commandOf, findsMatches } from '../commands/step-command';
@@ -28,11 +29,13 @@ function withRows(spec: QuerySpec): QuerySpec {
 
 function findingStep(spec: QuerySpec, known: Known): SearchStep | SortedStep {
   const rows = withRows(spec);
-  // Without workers, every plan has such a step.
+  // Where worker threads make the library read the rows by key, the command still asks for their fields.
+  const server = hasMainThread(known.server) ? known.server : { ...known.server, workers: 0 };
   const found = (one: Known): SearchStep | SortedStep | undefined =>
     plan(rows, {}, one).steps.find(findsMatches);
   const step =
-    found(known) ?? found({ ...known, server: { ...known.server, workers: 0, topology: 'single' } })!;
+    found({ ...known, server }) ??
+    found({ ...known, server: { ...server, workers: 0, topology: 'single' } })!;
   return rows === spec ? step : { ...step, offset: 0, limit: 0 };
 }
 

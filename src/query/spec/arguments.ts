@@ -41,11 +41,16 @@ export function checkOptions(
 }
 
 /** Runs one of the codec's checks on a step's argument. */
-export function checkedFor<Value>(step: string, what: string, check: () => Value): Value {
+export function checkedFor<Value>(
+  step: string,
+  what: string,
+  check: () => Value,
+  field?: FieldSchema,
+): Value {
   try {
     return check();
   } catch (error) {
-    throw invalidStep(step, `${what} ${reasonOf(error)}.`);
+    throw invalidStep(step, `${what} ${reasonOf(error, field)}.`);
   }
 }
 

@@ -30,7 +30,7 @@ function scopeValue(field: FieldSchema, value: unknown): unknown {
     if (field.optional) return null;
     throw invalidStep('scope', `${field.label} is required, so it cannot be null.`);
   }
-  const checked = checkedFor('scope', field.label, () => prepareField(field).codec?.check(value));
+  const checked = checkedFor('scope', field.label, () => prepareField(field).codec?.check(value), field);
   if (typeof checked === 'string' && checked !== comparable(field, checked))
     throw invalidStep(
       'scope',

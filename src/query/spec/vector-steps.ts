@@ -45,7 +45,7 @@ function vectorStep<Options extends object>(
   if (step === 'similarTo')
     return { field, vector: { id: checkedFor(step, 'the id', () => checkId(input)) }, options };
   if (typeof input === 'string' && input !== '') return { field, vector: input, options };
-  const vector = checkedFor(step, `the vector for ${field.label}`, () => checkVector(input, field));
+  const vector = checkedFor(step, `the vector for ${field.label}`, () => checkVector(input, field), field);
   return { field, vector: vectorToBytes(vector, field.elementType), options };
 }
 

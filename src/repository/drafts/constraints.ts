@@ -56,6 +56,20 @@ function innerIssues({ property, children = [] }: Violation, parent: string): Va
   return children.flatMap((child) => [...ownIssues(child, path), ...innerIssues(child, path)]);
 }
 
+/** A constraint's own message may quote the value, as `$value` does. */
+function withoutValue({ field, message }: ValidationIssue, value: unknown): ValidationIssue {
+  const parts = (inner: unknown): string[] =>
+    typeof inner === 'object' && inner !== null && !(inner instanceof Date)
+      ? Object.values(inner).flatMap(parts)
+      : [String(inner ?? '')];
+  const quoted = parts(value).filter((part) => part !== '');
+  // A short value may stand in the message by chance, so that hiding just it would show where.
+  return {
+    field,
+    message: quoted.some((part) => message.includes(part)) ? 'breaks one of its constraints' : message,
+  };
+}
+
 /** Runs class-validator on an instance and on those nested in it, with or without `@ValidateNested`. */
 export async function constraintIssues(
   shape: ObjectSchema,
@@ -75,10 +89,13 @@ export async function constraintIssues(
     for (const violation of violations) {
       const { property } = violation;
       if ((instance[property] ?? null) === null && mayBeAbsent.has(property)) continue;
-      issues.push(...ownIssues(violation, parent));
+      const field = shape.fields.find((one) => one.property === property);
       // The inside of a nested field is checked below.
-      if (!shape.fields.some((field) => field.kind === 'nested' && field.property === property))
-        issues.push(...innerIssues(violation, parent));
+      const found = [
+        ...ownIssues(violation, parent),
+        ...(field?.kind === 'nested' ? [] : innerIssues(violation, parent)),
+      ];
+      issues.push(...(field?.secret ? found.map((issue) => withoutValue(issue, violation.value)) : found));
     }
   }
   for (const field of shape.fields) {

@@ -76,7 +76,7 @@ function encodeChanges({ schema, storage }: WriteContext, { instance, changes, i
             ? null
             : storage.encode(prepared, value);
     } catch (error) {
-      issues.push({ field: prepared.property, message: reasonOf(error) });
+      issues.push({ field: prepared.property, message: reasonOf(error, prepared.field) });
     }
   }
 }

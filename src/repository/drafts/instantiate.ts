@@ -84,7 +84,7 @@ export function checkedValue(
   try {
     return codec ? codec.check(input) : nestedValue(field, input, issues, parent + property);
   } catch (error) {
-    issues.push({ field: parent + property, message: reasonOf(error) });
+    issues.push({ field: parent + property, message: reasonOf(error, field) });
     return input;
   }
 }

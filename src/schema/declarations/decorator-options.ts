@@ -27,13 +27,17 @@ export interface FieldOptions<Optional extends boolean = boolean> {
   optional?: Optional;
 }
 
-export interface ReadOptions<Nullable extends boolean = boolean, Selected extends boolean = boolean> {
+export interface ReadOptions<
+  Nullable extends boolean = boolean,
+  Selected extends boolean = boolean,
+  Secret extends boolean = boolean,
+> {
   /** Like `optional`, but an absent field reads as `null`. */
   nullable?: Nullable;
   /** `false` reads the field only where `select` names it. A save that lacks it keeps what is stored. */
   select?: Selected;
   /** `select: false`, and the value is in no scroll token, facet, group, default search, log or error message. */
-  secret?: boolean;
+  secret?: Secret;
 }
 
 export interface IndexedOptions<Optional extends boolean = boolean> extends FieldOptions<Optional> {
