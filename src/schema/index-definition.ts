@@ -25,6 +25,27 @@ export type VectorTuning =
       reduce?: number;
     };
 
+/** Each algorithm's tuning options, with their names in FT.CREATE. */
+export const TUNING_OPTIONS = {
+  flat: { initialCap: 'INITIAL_CAP', blockSize: 'BLOCK_SIZE' },
+  hnsw: {
+    initialCap: 'INITIAL_CAP',
+    m: 'M',
+    efConstruction: 'EF_CONSTRUCTION',
+    efRuntime: 'EF_RUNTIME',
+    epsilon: 'EPSILON',
+  },
+  'svs-vamana': {
+    compression: 'COMPRESSION',
+    graphMaxDegree: 'GRAPH_MAX_DEGREE',
+    constructionWindowSize: 'CONSTRUCTION_WINDOW_SIZE',
+    searchWindowSize: 'SEARCH_WINDOW_SIZE',
+    epsilon: 'EPSILON',
+    trainingThreshold: 'TRAINING_THRESHOLD',
+    reduce: 'REDUCE',
+  },
+} as const;
+
 /**
  * One attribute of an {@link IndexDefinition}.
  *

@@ -1,6 +1,6 @@
 import { messageOf, SchemaError } from '../errors';
 import { optionsProblem, valueProblem } from '../options';
-import { jsonPathStep, TUNING_OPTIONS } from './create-index-command';
+import { jsonPathStep } from './create-index-command';
 import type {
   FieldOptions,
   NestedOptions,
@@ -22,7 +22,7 @@ import {
   type ObjectSchema,
   type Values,
 } from './entity-schema';
-import type { VectorTuning } from './index-definition';
+import { TUNING_OPTIONS, type VectorTuning } from './index-definition';
 import {
   applyConstraints,
   type Declaration,

@@ -12,8 +12,12 @@ import {
   valueProblem,
   type OptionRules,
 } from '../../options';
-import { TUNING_OPTIONS } from '../../schema/create-index-command';
-import { RESERVED_PREFIX, type IndexDefinition, type IndexField } from '../../schema/index-definition';
+import {
+  type IndexDefinition,
+  type IndexField,
+  RESERVED_PREFIX,
+  TUNING_OPTIONS,
+} from '../../schema/index-definition';
 import { KEY_TEXT, METRIC, STORAGE } from '../../schema/declarations/option-rules';
 import { overlap } from '../neighbours/ownership';
 

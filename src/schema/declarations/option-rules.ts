@@ -11,7 +11,7 @@ import {
   SECONDS,
   STRING,
 } from '../../options';
-import { TUNING_OPTIONS } from '../create-index-command';
+import { TUNING_OPTIONS } from '../index-definition';
 import type { FieldKind } from './metadata';
 
 const MAX_DIMENSIONS = 32_768;
