@@ -1,7 +1,7 @@
 import type { EntitySchema, FieldSchema, Values } from '../schema/entity-schema';
 import { readHash } from './hash-reader';
 import { clearProperty, defaultOf, giveNulls, nullableAmong } from './instance';
-import { readJson } from './json/json-reader';
+import { readJson } from './json-reader';
 import { type PreparedField, prepareField, prepareFields } from './prepared-field';
 import { type EmbeddedField, embeddedFields, markEmbeddings, markProjection } from './provenance';
 

@@ -1,8 +1,8 @@
 import type { EntityReader } from '../codec/entity-reader';
 import { documentInFull, fractionPaths, matchesByPath, unreadableLists } from '../codec/json/json-lists';
-import { readJson } from '../codec/json/json-reader';
+import { readJson } from '../codec/json-reader';
 import type { JsonStep } from '../codec/json/json-value';
-import { fieldText, wordListMember } from '../codec/json/json-writer';
+import { fieldText, wordListMember } from '../codec/json-writer';
 import { prepareField } from '../codec/prepared-field';
 import type { Argument } from '../connection/connection';
 import { replyText } from '../connection/reply';

@@ -1,4 +1,4 @@
-import { fieldText } from '../../codec/json/json-writer';
+import { fieldText } from '../../codec/json-writer';
 import { prepareField } from '../../codec/prepared-field';
 import { type FieldSchema, isAbsent, type ObjectSchema, type Values } from '../../schema/entity-schema';
 

@@ -1,10 +1,10 @@
-import type { FieldSchema, ObjectSchema, Values } from '../../schema/entity-schema';
-import { isAnalysed, wordListName } from '../../schema/word-lists';
-import { BadValue } from '../bad-value';
-import { formatJson, isPlainObject, type JsonSite, siteAt } from './json-value';
-import { leftoversOf, namesOf, wasNull } from './leftovers';
-import { type PreparedField, prepareFields } from '../prepared-field';
-import { wordList } from '../text/word-list';
+import type { FieldSchema, ObjectSchema, Values } from '../schema/entity-schema';
+import { isAnalysed, wordListName } from '../schema/word-lists';
+import { BadValue } from './bad-value';
+import { formatJson, isPlainObject, type JsonSite, siteAt } from './json/json-value';
+import { leftoversOf, namesOf, wasNull } from './json/leftovers';
+import { type PreparedField, prepareFields } from './prepared-field';
+import { wordList } from './text/word-list';
 
 /** What follows a field's member in its object: the word list of a text, or when `merging` its removal. */
 export function wordListMember(field: FieldSchema, value: unknown, merging: boolean): string {

@@ -1,10 +1,10 @@
-import { OrmError } from '../../errors';
-import { type FieldOf, isAbsent, type Values } from '../../schema/entity-schema';
-import { expected } from '../bad-value';
-import { corruptValue, isBlank, leaveAbsent } from '../instance';
-import { isPlainObject } from './json-value';
-import { noteLeftover, noteUndeclared } from './leftovers';
-import { type PreparedField, prepareFields } from '../prepared-field';
+import { OrmError } from '../errors';
+import { type FieldOf, isAbsent, type Values } from '../schema/entity-schema';
+import { expected } from './bad-value';
+import { corruptValue, isBlank, leaveAbsent } from './instance';
+import { isPlainObject } from './json/json-value';
+import { noteLeftover, noteUndeclared } from './json/leftovers';
+import { type PreparedField, prepareFields } from './prepared-field';
 
 function readNested(key: string, { shape, array, repeated }: FieldOf<'nested'>, stored: unknown): unknown {
   const readOne = (object: unknown): Values => {
