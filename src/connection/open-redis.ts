@@ -1,7 +1,7 @@
 import { openCluster } from './cluster/own-cluster';
 import type { Connection } from './connection';
 import { invalidOption } from './failures';
-import { adoptClient } from './node-redis/callers-client';
+import { adoptClient } from './callers-client';
 import { dial } from './node-redis/dial';
 import { refuseOtherDatabase, resolveEndpoint } from './node-redis/endpoint';
 import { greet } from './node-redis/greeting';

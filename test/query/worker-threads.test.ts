@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import { QueryError } from 'redis-vector-orm';
 import { startOfQuery } from '../../src/connection/search/query-script';
-import { serverError } from '../../src/connection/server-errors';
+import { serverError } from '../../src/connection/search/server-errors';
 import { BUSY, READS, Ticket, ticket, tickets } from '../behaviour/busy-tickets';
 import { BERLIN, FULL, PARIS, POTSDAM, Product, product, range } from '../behaviour/product';
 import { expectFailure, STORAGES } from '../support/database';

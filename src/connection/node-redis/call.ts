@@ -3,7 +3,7 @@ import type { OrmError } from '../../errors';
 import { commandOptions } from './command-options';
 import type { ClientViews } from './command-options';
 import type { Argument, Reply } from '../connection';
-import { commandFailure, notSent, timedOut } from '../failures';
+import { commandFailure, notSent, timedOut } from './failures';
 import { isNodeRedisError } from './library';
 import type { CommandTarget, SocketClient } from './library';
 

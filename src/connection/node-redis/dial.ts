@@ -1,5 +1,5 @@
 import type { Endpoint } from './endpoint';
-import { connectFailure } from '../failures';
+import { connectFailure } from './failures';
 
 const LONGEST_PAUSE = 500;
 

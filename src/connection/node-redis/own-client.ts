@@ -5,7 +5,8 @@ import { clientViews } from './command-options';
 import type { ClientViews } from './command-options';
 import { dial, reconnectPause } from './dial';
 import type { Endpoint } from './endpoint';
-import { connectFailure, invalidOption } from '../failures';
+import { connectFailure } from './failures';
+import { invalidOption } from '../failures';
 import type { NodeRedisModule, SocketClient } from './library';
 import type { Transport } from './transport';
 

@@ -2,7 +2,7 @@ import { hasFault } from '../../engine/faults';
 import type { Argument, Connection, Reply, Sender, SendOptions } from '../connection';
 import { replyList, replyText } from '../reply';
 import { isSharded, requireEngine, type ServerFacts } from '../server/facts';
-import { serverError } from '../server-errors';
+import { serverError } from './server-errors';
 import { askedNoShard, profileWarnings } from './profile';
 import { inScript } from './query-script';
 import { readResult, type Result, type RowLayout } from './search-reply';

@@ -1,17 +1,17 @@
-import { ConnectionError } from '../../errors';
-import { clientTransport } from './client-transport';
-import { ClusterTopology } from '../cluster/cluster-topology';
-import type { Cluster } from '../cluster/cluster-topology';
-import { ClusterTransport } from '../cluster/cluster-transport';
-import { refuseKeyPrefix } from './endpoint';
-import { invalidOption } from '../failures';
-import type { SocketClient } from './library';
-import { PoolTransport } from './pool-transport';
-import type { Pool } from './pool-transport';
-import type { NodeRedisClient } from '../redis-options';
-import { SentinelTransport } from './sentinel-transport';
-import type { Sentinel } from './sentinel-transport';
-import type { Transport } from './transport';
+import { ConnectionError } from '../errors';
+import { clientTransport } from './node-redis/client-transport';
+import { ClusterTopology } from './cluster/cluster-topology';
+import type { Cluster } from './cluster/cluster-topology';
+import { ClusterTransport } from './cluster/cluster-transport';
+import { refuseKeyPrefix } from './node-redis/endpoint';
+import { invalidOption } from './failures';
+import type { SocketClient } from './node-redis/library';
+import { PoolTransport } from './node-redis/pool-transport';
+import type { Pool } from './node-redis/pool-transport';
+import type { NodeRedisClient } from './redis-options';
+import { SentinelTransport } from './node-redis/sentinel-transport';
+import type { Sentinel } from './node-redis/sentinel-transport';
+import type { Transport } from './node-redis/transport';
 
 function transportByShape(client: object, connectTimeout: number): Transport | undefined {
   if ('getNodeClientForKey' in client) {

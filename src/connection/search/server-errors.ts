@@ -1,7 +1,7 @@
-import { ConnectionError, OrmError, ServerError } from '../errors';
-import { startOfQuery } from './search/query-script';
-import { errorKindIn } from './search/error-kinds';
-import type { Argument } from './sender';
+import { ConnectionError, OrmError, ServerError } from '../../errors';
+import { startOfQuery } from './query-script';
+import { errorKindIn } from './error-kinds';
+import type { Argument } from '../sender';
 
 const LONGEST_QUOTE = 300;
 
