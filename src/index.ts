@@ -51,7 +51,7 @@ export type { RecallOptions, RecallReport } from './query/recall/recall-types';
 export type { EntityInput, Patch } from './repository/input-types';
 export type { Repository } from './repository/repository';
 
-export type { IndexChange } from './indexes/apply-index';
+export type { IndexChange } from './indexes/index-task';
 export { type Config, defineConfig } from './migration/define-config';
 export {
   defineMigration,

@@ -1,5 +1,5 @@
 import type { Reply } from '../connection/connection';
-import type { IndexChange } from '../indexes/apply-index';
+import type { IndexChange } from '../indexes/index-task';
 import type { Indexes } from '../indexes/indexes';
 import type { Migrations } from '../migration/migrations';
 import type { SynchronizeOptions } from '../migration/synchronize';

@@ -3,7 +3,7 @@ import { copyChanges, extendIndex, missingMarker, wordListChanges } from './exte
 import { shadowedIndex, shadowMessage } from './foreign/shadow';
 import { ADD_TO_PRIMARIES, type IndexState, isRecorded, neededChanges, readIndexState } from './index-state';
 import { awaitBackfill, type Job, moveAlias } from './index-steps';
-import type { IndexTask, UpkeepOutcome } from './index-task';
+import type { IndexChange, IndexTask, UpkeepOutcome } from './index-task';
 import { failure, ignoring } from './jobs/failure';
 import { Lease } from './jobs/lease';
 import type { Namespaced } from './jobs/namespaced';
@@ -15,35 +15,9 @@ import {
   servesPrefix,
   servingName,
   USE_A_NAMESPACE,
-} from './neighbours/ownership';
+} from './compare/ownership';
 import { refuseLosses, refuseOverlaps } from './neighbours/refusals';
 import { replace, spread, tidy } from './switch-index';
-
-/**
- * What `synchronize` did to one index.
- *
- * @example
- * ```ts
- * const changes: IndexChange[] = await db.synchronize();
- * const rebuilt = changes.filter(({ action }) => action === 'replaced');
- * ```
- */
-export interface IndexChange {
-  /** The name that queries use. */
-  readonly name: string;
-  /** What became of the index. `adopted`: another tool's index fits, and is used as it is from now on. */
-  readonly action: 'created' | 'replaced' | 'adopted' | 'unchanged';
-  /** The index that serves under that name. */
-  readonly index: string;
-  /** What differed, in words. For an entity with `managed: false`, what does not fit. */
-  readonly changes: readonly string[];
-  /** How many stored documents the change left out of searches. */
-  readonly rejected: number;
-  /** How many stored documents were given a default, a vector or a word list. */
-  readonly filled: number;
-  /** How many stored documents lack each newly required field that could not be filled, by its name in Redis. */
-  readonly lacking: Readonly<Record<string, number>>;
-}
 
 async function applyLocked(job: Job, task: IndexTask, state: IndexState): Promise<IndexChange> {
   const { definition, options, upkeep, beside } = task;

@@ -9,7 +9,7 @@ import { awaitBackfill, createIndex, dropIndex, type Job } from './index-steps';
 import type { LiveIndex } from './live-index';
 import type { ApplyIndexOptions } from './jobs/options';
 import { OTHER_STORAGE } from './jobs/delete-keys';
-import { USE_A_NAMESPACE } from './neighbours/ownership';
+import { USE_A_NAMESPACE } from './compare/ownership';
 import { refuseOverlaps } from './neighbours/refusals';
 
 function reasonFor({ lastFailure, definition: { prefix, storage } }: LiveIndex): string {

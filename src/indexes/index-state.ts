@@ -11,7 +11,7 @@ import { misfits } from './compare/index-fit';
 import { findLiveIndex, type LiveIndex } from './live-index';
 import { ignoring } from './jobs/failure';
 import type { Namespaced } from './jobs/namespaced';
-import { strayKeys } from './neighbours/losses';
+import { strayKeys } from './compare/losses';
 import { readRecord, recordKey } from './jobs/records';
 
 /** The definitions that the library applied under one name, by the name of the index that has each. */

@@ -40,3 +40,29 @@ export interface IndexTask {
   /** The state of the entity's own name, where that serves another prefix and this index goes beside it. */
   readonly beside?: IndexState;
 }
+
+/**
+ * What `synchronize` did to one index.
+ *
+ * @example
+ * ```ts
+ * const changes: IndexChange[] = await db.synchronize();
+ * const rebuilt = changes.filter(({ action }) => action === 'replaced');
+ * ```
+ */
+export interface IndexChange {
+  /** The name that queries use. */
+  readonly name: string;
+  /** What became of the index. `adopted`: another tool's index fits, and is used as it is from now on. */
+  readonly action: 'created' | 'replaced' | 'adopted' | 'unchanged';
+  /** The index that serves under that name. */
+  readonly index: string;
+  /** What differed, in words. For an entity with `managed: false`, what does not fit. */
+  readonly changes: readonly string[];
+  /** How many stored documents the change left out of searches. */
+  readonly rejected: number;
+  /** How many stored documents were given a default, a vector or a word list. */
+  readonly filled: number;
+  /** How many stored documents lack each newly required field that could not be filled, by its name in Redis. */
+  readonly lacking: Readonly<Record<string, number>>;
+}

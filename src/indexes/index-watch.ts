@@ -10,7 +10,7 @@ import { NOT_CREATED } from './foreign/unmanaged-index';
 import type { Namespaced } from './jobs/namespaced';
 import { warn } from './jobs/options';
 import { findLiveIndex, type LiveIndex } from './live-index';
-import { besideName, describeOtherOwner, overlap, servesPrefix } from './neighbours/ownership';
+import { besideName, describeOtherOwner, overlap, servesPrefix } from './compare/ownership';
 import { othersIndex, refuseUnfit } from './neighbours/query-refusals';
 import { probeIndex } from './probe-index';
 

@@ -8,7 +8,7 @@ import { indexNames, readIndexRecord } from './index-state';
 import type { Namespaced } from './jobs/namespaced';
 import { type RunnerOptions, runnerSettings } from './jobs/options';
 import { documentCount, findLiveIndex, type LiveIndex, readLiveIndex } from './live-index';
-import { type Owner, servingName } from './neighbours/ownership';
+import { type Owner, servingName } from './compare/ownership';
 import { type DropIndexOptions, type DropTarget, removeIndex } from './remove-index';
 
 /**

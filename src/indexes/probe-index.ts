@@ -6,7 +6,7 @@ import { wordListFields } from '../schema/create-index-command';
 import type { IndexDefinition, IndexField } from '../schema/index-definition';
 import { declaredIndex, type ServingIndex } from '../schema/serving-index';
 import { ifAllowed } from './jobs/failure';
-import { besideName } from './neighbours/ownership';
+import { besideName } from './compare/ownership';
 import { othersIndex } from './neighbours/query-refusals';
 
 // A user who may only query cannot send FT.INFO. Queries then tell what they can of the index.

@@ -13,7 +13,7 @@ import { checkOptions, type RunnerSettings } from './jobs/options';
 import { recordKey } from './jobs/records';
 import { findLiveIndex } from './live-index';
 import { describeOverlap, findOverlaps } from './neighbours/overlaps';
-import { describeOtherOwner, type Owner, servesPrefix, servingName } from './neighbours/ownership';
+import { describeOtherOwner, type Owner, servesPrefix, servingName } from './compare/ownership';
 
 /**
  * The options of dropping an index.

@@ -3,7 +3,7 @@ import { applyIndex } from '../indexes/apply-index';
 import { builtName } from '../indexes/compare/canonical-definition';
 import type { Job } from '../indexes/index-steps';
 import { indexNames } from '../indexes/index-state';
-import { besideName, servingName } from '../indexes/neighbours/ownership';
+import { besideName, servingName } from '../indexes/compare/ownership';
 import { inNamespace, startOf } from '../schema/namespace';
 import { entityTask } from './entity-task';
 import type { KnownMigration } from './files/migration-source';

@@ -3,7 +3,7 @@ import { shadowedIndex, shadowMessage } from '../indexes/foreign/shadow';
 import { surveyUnmanaged } from '../indexes/foreign/unmanaged-index';
 import { ADD_TO_PRIMARIES, neededChanges, readIndexState } from '../indexes/index-state';
 import type { Namespaced } from '../indexes/jobs/namespaced';
-import { servingName } from '../indexes/neighbours/ownership';
+import { servingName } from '../indexes/compare/ownership';
 import { overlapProblems } from '../indexes/neighbours/refusals';
 import { inNamespace } from '../schema/namespace';
 import type { EntityDefinition } from './documents/describe-fields';

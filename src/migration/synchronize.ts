@@ -1,5 +1,6 @@
 import type { Embed } from '../codec/embedder';
-import { applyIndex, type IndexChange } from '../indexes/apply-index';
+import { applyIndex } from '../indexes/apply-index';
+import type { IndexChange } from '../indexes/index-task';
 import { checkDefinition } from '../indexes/compare/check-definition';
 import { reportUnmanaged } from '../indexes/foreign/unmanaged-index';
 import type { Namespaced } from '../indexes/jobs/namespaced';

@@ -8,7 +8,7 @@ import type { IndexInfo } from '../../indexes/indexes';
 import { ignoring } from '../../indexes/jobs/failure';
 import type { Namespaced } from '../../indexes/jobs/namespaced';
 import { type LiveIndex, readLiveIndex } from '../../indexes/live-index';
-import { strayKeys } from '../../indexes/neighbours/losses';
+import { strayKeys } from '../../indexes/compare/losses';
 import { noteOf } from '../../migration/documents/document-upkeep';
 import type { StoredField } from '../../migration/documents/stored-field';
 import { isObject } from '../../options';

@@ -19,7 +19,7 @@ import {
   TUNING_OPTIONS,
 } from '../../schema/index-definition';
 import { KEY_TEXT, METRIC, STORAGE } from '../../schema/declarations/option-rules';
-import { overlap } from '../neighbours/ownership';
+import { overlap } from './ownership';
 
 /** The rules for a prefix and its separator. A forgotten colon would make `user` take the keys of `users:`. */
 export function prefixRules(options: Pick<IndexDefinition, 'keySeparator'> | undefined): OptionRules {

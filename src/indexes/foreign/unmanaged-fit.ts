@@ -3,7 +3,7 @@ import { indexedPath } from '../../schema/create-index-command';
 import type { IndexDefinition, IndexField } from '../../schema/index-definition';
 import { EACH, type PathStep, stepsOfPath } from '../../schema/json-path';
 import type { LiveIndex } from '../live-index';
-import { overlap } from '../neighbours/ownership';
+import { overlap } from '../compare/ownership';
 import { canonicalDefinition } from '../compare/canonical-definition';
 import { type Difference, differences } from '../compare/differences';
 

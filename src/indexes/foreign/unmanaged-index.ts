@@ -1,11 +1,11 @@
 import type { Connection } from '../../connection/connection';
 import type { IndexDefinition } from '../../schema/index-definition';
-import type { IndexChange } from '../apply-index';
+import type { IndexChange } from '../index-task';
 import { describeMisfits, unmanagedMisfits } from './unmanaged-fit';
 import { awaitBackfill } from '../index-steps';
 import type { RunnerSettings } from '../jobs/options';
 import { findLiveIndex } from '../live-index';
-import { strayKeys } from '../neighbours/losses';
+import { strayKeys } from '../compare/losses';
 
 export const NOT_CREATED = 'the index does not exist, and the tool that owns it must create it';
 

@@ -4,7 +4,7 @@ import { indexNamesOn, readIndexRecord } from '../index-state';
 import { ifAllowed } from '../jobs/failure';
 import type { Namespaced } from '../jobs/namespaced';
 import { readLiveIndex } from '../live-index';
-import { overlap } from './ownership';
+import { overlap } from '../compare/ownership';
 
 interface Reach {
   readonly prefixes: readonly string[];

@@ -7,7 +7,7 @@ import { ifAllowed } from '../jobs/failure';
 import type { Namespaced } from '../jobs/namespaced';
 import type { LiveIndex } from '../live-index';
 import { describeOverlap, END_THE_OVERLAP, findOverlaps, namesakes } from './overlaps';
-import { overlap, USE_A_NAMESPACE } from './ownership';
+import { overlap, USE_A_NAMESPACE } from '../compare/ownership';
 
 const RUN_A_CHANGE = 'If the entity has changed, run db.synchronize() or the migrations.';
 

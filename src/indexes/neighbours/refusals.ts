@@ -6,9 +6,9 @@ import type { Job } from '../index-steps';
 import { failure } from '../jobs/failure';
 import type { Namespaced } from '../jobs/namespaced';
 import type { ApplyIndexOptions } from '../jobs/options';
-import { losses } from './losses';
+import { losses } from '../compare/losses';
 import { describeOverlap, END_THE_OVERLAP, findOverlaps, namesakes } from './overlaps';
-import { besideName } from './ownership';
+import { besideName } from '../compare/ownership';
 
 /** Each overlap that forbids the definition, in words. */
 export async function overlapProblems(

@@ -1,6 +1,6 @@
 import type { Connection } from '../../connection/connection';
 import type { IndexDefinition } from '../../schema/index-definition';
-import { aliasOf } from '../compare/canonical-definition';
+import { aliasOf } from './canonical-definition';
 import { ifAllowed } from '../jobs/failure';
 import { findLiveIndex, type LiveIndex } from '../live-index';
 

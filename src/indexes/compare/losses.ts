@@ -1,6 +1,6 @@
 import type { Connection } from '../../connection/connection';
 import type { IndexDefinition } from '../../schema/index-definition';
-import { describeAbsent } from '../compare/absent-documents';
+import { describeAbsent } from './absent-documents';
 import { scanKeys } from '../../connection/scan-keys';
 import type { LiveIndex } from '../live-index';
 import { overlap } from './ownership';
