@@ -10,9 +10,7 @@ import { isCorrupt, isInScope, takeSnapshot } from './checked/snapshot';
 import { targetOf } from './checked/write';
 import type { WriteContext } from './context';
 import { keyFor } from './ids';
-import type { Storage } from './storage';
-
-export type Reading = Pick<Storage, 'read' | 'decode'>;
+import type { Reading, Storage } from './storage';
 
 function someOfHash(reader: EntityReader, fields: readonly FieldSchema[]): Reading {
   const names = fields.map((field) => prepareField(field).nameBytes);

@@ -55,3 +55,5 @@ export interface Storage {
   /** The document in a reply to `readFilterable`, with the `defaults` in the fields that it lacks. */
   filterable(key: string, reply: Reply, defaults: Changes): StoredDocument | null;
 }
+
+export type Reading = Pick<Storage, 'read' | 'decode'>;

@@ -1,7 +1,7 @@
 import { KnownServer } from '../../src/connection/server/known-server';
 import { openEmbedded } from '../../src/embedded/embedded-connection';
 import { synchronize } from '../../src/migration/synchronize';
-import { writeContext } from '../../src/repository/context';
+import { writeContext } from '../../src/repository/create-context';
 import { EntityRepository } from '../../src/repository/entity-repository';
 import { schemaOf } from '../../src/schema/schema-of';
 import { Product, product, range } from '../behaviour/product';

@@ -5,7 +5,7 @@ import { ServerError } from '../../errors';
 import { type FilterNode, some } from '../../filter/node';
 import { untilUncontended } from '../contention';
 import type { WriteContext } from '../context';
-import { inClient, withEngine, type Predicate } from './predicates';
+import { inClient, withEngine, type Predicate } from '../predicates';
 import { matchingTargets, specOfFilter } from './matching-keys';
 
 /** Gives how many keys it deleted, or undefined if the entity changed since it was `seen`. */

@@ -17,7 +17,7 @@ import { saveWrite, type Target, type Write } from '../checked/write';
 import type { WriteContext } from '../context';
 import type { Ttl } from '../expiry';
 import { deleteMatching } from './delete-where';
-import { withEngine, type Predicate } from './predicates';
+import { withEngine, type Predicate } from '../predicates';
 import { allTargets, matchingTargets, specOfFilter } from './matching-keys';
 
 /** The most writes in one atomic step, during which the server answers nobody else, and in one pipeline. */

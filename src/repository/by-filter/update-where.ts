@@ -7,7 +7,7 @@ import { vectorCache } from '../checked/vector-cache';
 import { copyPatch, type Target, type Write } from '../checked/write';
 import type { WriteContext } from '../context';
 import type { Ttl } from '../expiry';
-import { withEngine } from './predicates';
+import { withEngine } from '../predicates';
 import { allTargets, specOfFilter } from './matching-keys';
 
 /** How many entities are in memory at a time. */

@@ -1,7 +1,7 @@
 import type { Reply } from '../../connection/sender';
 import { ConflictError } from '../../errors';
 import { type EntitySchema, type FieldSchema, isFilledIn } from '../../schema/entity-schema';
-import type { Predicate } from '../by-filter/predicates';
+import type { Predicate } from '../predicates';
 import type { WriteContext } from '../context';
 import type { Draft } from '../drafts/draft';
 import { embedDrafts, type VectorSource } from '../drafts/ready-drafts';

@@ -4,7 +4,7 @@ import { type EmbeddedField, projectedFields } from '../../codec/provenance';
 import { ValidationError, type ValidationIssue } from '../../errors';
 import { isObject } from '../../options';
 import type { FieldSchema, Values } from '../../schema/entity-schema';
-import type { Predicate } from '../by-filter/predicates';
+import type { Predicate } from '../predicates';
 import type { WriteContext } from '../context';
 import { checkInput, checkPatch, projectionPatch } from '../drafts/draft';
 import { instantiate, isInstanceOf, UNDECLARED } from '../drafts/instantiate';

@@ -1,7 +1,7 @@
 // Run with a small heap. The "server" makes up each reply as bytes, so only the results take room.
 import { Entity, Id, Tag, Vector } from 'redis-vector-orm';
 import { KnownServer } from '../../../src/connection/server/known-server';
-import { writeContext } from '../../../src/repository/context';
+import { writeContext } from '../../../src/repository/create-context';
 import { EntityRepository } from '../../../src/repository/entity-repository';
 import { schemaOf } from '../../../src/schema/schema-of';
 

@@ -1,14 +1,14 @@
-import { defaultOf } from '../../codec/instance';
-import { prepareField } from '../../codec/prepared-field';
-import type { Reply } from '../../connection/connection';
-import { clausesOf, fieldsOfTest } from '../../filter/node';
-import { queryText } from '../../filter/query-text';
-import { evaluatorOf } from '../../query/rows/evaluate';
-import type { StoredDocument } from '../../query/rows/stored-document';
-import { keysMatching } from '../../query/run/run';
-import type { QuerySpec } from '../../query/spec/spec';
-import type { WriteContext } from '../context';
-import type { Changes } from '../storage';
+import { defaultOf } from '../codec/instance';
+import { prepareField } from '../codec/prepared-field';
+import type { Reply } from '../connection/connection';
+import { clausesOf, fieldsOfTest } from '../filter/node';
+import { queryText } from '../filter/query-text';
+import { evaluatorOf } from '../query/rows/evaluate';
+import type { StoredDocument } from '../query/rows/stored-document';
+import { keysMatching } from '../query/run/run';
+import type { QuerySpec } from '../query/spec/spec';
+import type { WriteContext } from './context';
+import type { Changes } from './storage';
 
 /** Says which entities match, given each key's reply to `readFilterable`. */
 export type Predicate = (seen: ReadonlyMap<string, Reply>) => Promise<string[]>;
