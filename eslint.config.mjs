@@ -1,6 +1,8 @@
+import { fileURLToPath, URL } from 'node:url';
 import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import typescript from 'typescript-eslint';
+import { noFolderCircles } from './scripts/no-folder-circles.mjs';
 
 // What each folder of src/ may import, besides the errors and limits at its root.
 const layers = {
@@ -58,7 +60,9 @@ export default defineConfig(
   {
     files: ['src/**/*.ts'],
     languageOptions: { parserOptions: { project: './tsconfig.build.json' } },
+    plugins: { local: { rules: { 'no-folder-circles': noFolderCircles } } },
     rules: {
+      'local/no-folder-circles': ['error', fileURLToPath(new URL('src', import.meta.url))],
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       '@typescript-eslint/no-floating-promises': 'error',
       '@typescript-eslint/no-misused-promises': 'error',
