@@ -12,10 +12,14 @@ import {
   valueProblem,
   type OptionRules,
 } from '../../options';
-import { TUNING_OPTIONS } from '../../schema/create-index-command';
-import { RESERVED_PREFIX, type IndexDefinition, type IndexField } from '../../schema/index-definition';
+import {
+  type IndexDefinition,
+  type IndexField,
+  RESERVED_PREFIX,
+  TUNING_OPTIONS,
+} from '../../schema/index-definition';
 import { KEY_TEXT, METRIC, STORAGE } from '../../schema/declarations/option-rules';
-import { overlap } from '../neighbours/ownership';
+import { overlap } from './ownership';
 
 /** The rules for a prefix and its separator. A forgotten colon would make `user` take the keys of `users:`. */
 export function prefixRules(options: Pick<IndexDefinition, 'keySeparator'> | undefined): OptionRules {
