@@ -16,8 +16,8 @@ const PERMISSIONS: readonly Permission[] = [
     rule: '+ft.info',
     probe: (index) => ['FT.INFO', index],
     effect:
-      'Queries cannot see how the serving index differs from the class, so while it does, as during a deployment, ' +
-      'a filter or a sort may follow the index. Scopes stay safe, by reading every match where they must.',
+      'Queries cannot see that the serving index has another case rule, path, separator, metric or stopwords than the class. ' +
+      'While it has, as during a deployment, answers follow the index. Scopes stay safe.',
   },
   {
     rule: '+ft._list',
@@ -52,7 +52,7 @@ export async function permissionProblems(connection: Connection, index: string):
       await connection.send(probe(index));
     } catch (error) {
       if (!(error instanceof ServerError)) throw error;
-      if (error.reply.startsWith('NOPERM') && error.reply.includes(rule.slice(1)))
+      if (error.reply.startsWith('NOPERM') && error.reply.toLowerCase().includes(rule.slice(1)))
         return [
           {
             severity: 'warning',

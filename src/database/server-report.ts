@@ -150,7 +150,7 @@ export async function reportOn(connection: Namespaced, indexes: readonly string[
     problems: [
       ...moduleProblems(facts, abilities),
       ...shadows.flat(),
-      ...(loaded.search && indexes[0] !== undefined ? await permissionProblems(connection, indexes[0]) : []),
+      ...(loaded.search && !embedded ? await permissionProblems(connection, indexes[0] ?? 'any') : []),
       ...settingProblems(nodes, { sharded: isSharded(facts), scripts: facts.scripts }),
     ].sort((a, b) => Number(b.severity === 'error') - Number(a.severity === 'error')),
     unchecked,

@@ -4,7 +4,7 @@ import { closedError } from '../connection/failures';
 import { StepSharing } from '../connection/scripts/step-sharing';
 import type { ServerFacts } from '../connection/server/facts';
 import { KnownServer } from '../connection/server/known-server';
-import { serverError } from '../connection/search/server-errors';
+import { serverError } from '../connection/server-errors';
 import { sharedSocketRefusal } from '../connection/shared-socket';
 import { CommandWatch } from '../connection/tracing/command-watch';
 import { messageOf, OrmError, ServerError } from '../errors';

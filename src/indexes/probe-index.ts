@@ -1,9 +1,11 @@
 import type { Sender } from '../connection/connection';
 import { replyText } from '../connection/reply';
+import { errorKindOf } from '../connection/search/error-kinds';
 import { COLUMNS, readResult, valueNamed } from '../connection/search/search-reply';
+import { ServerError } from '../errors';
 import { readyMarker } from '../schema/copies';
 import { wordListFields } from '../schema/create-index-command';
-import type { IndexDefinition, IndexField } from '../schema/index-definition';
+import type { Attribute, IndexDefinition, IndexField } from '../schema/index-definition';
 import { declaredIndex, type ServingIndex } from '../schema/serving-index';
 import { ifAllowed } from './jobs/failure';
 import { besideName } from './compare/ownership';
@@ -31,10 +33,55 @@ async function findAlias(
   return key === null ? { name, isEmpty: true } : undefined;
 }
 
-/** The engine refuses a clause on an attribute that the index lacks. */
-async function hasAttribute(server: Sender, index: string, { name, type }: IndexField): Promise<boolean> {
-  const query = `@${name.replace(/[^\w\u0080-\uffff]/g, '\\$&')}:${type === 'text' ? '(probe)' : '[0 0]'}`;
-  return (await ifAllowed(server.send(['FT.EXPLAIN', index, query, 'DIALECT', '2']))) !== undefined;
+const PROBES = { tag: '{probe}', text: '(probe)', numeric: '[0 0]', geo: '[0 0 1 m]' };
+
+/** The engine's reply if it refuses the command. */
+function refusalOf(server: Sender, command: string[]): Promise<ServerError | undefined> {
+  return server.send([...command, 'DIALECT', '2']).then(
+    () => undefined,
+    (error: unknown) => (error instanceof ServerError ? error : Promise.reject(error as Error)),
+  );
+}
+
+/** The engine refuses a clause on an attribute that the index lacks, or has with another type. */
+async function clauseRefusal(
+  server: Sender,
+  index: string,
+  { name, type }: IndexField,
+): Promise<ServerError | undefined> {
+  if (type === 'vector') return undefined;
+  return refusalOf(server, [
+    'FT.EXPLAIN',
+    index,
+    `@${name.replace(/[^\w\u0080-\uffff]/g, '\\$&')}:${PROBES[type]}`,
+  ]);
+}
+
+/** The attribute as far as queries show it: whether it is there, of that type, and SORTABLE. */
+async function probed(
+  server: Sender,
+  { name: index, storage }: ServingIndex,
+  attribute: Attribute,
+): Promise<Attribute[]> {
+  const { name, type } = attribute;
+  // Only a hash's strings have another order for being SORTABLE. An expression can name no other attribute.
+  const mayFold = storage === 'hash' && (type === 'tag' || type === 'text') && /^\w+$/.test(name);
+  const [clause, expression] = await Promise.all([
+    clauseRefusal(server, index, attribute),
+    mayFold &&
+      refusalOf(server, [
+        'FT.AGGREGATE',
+        index,
+        '(__none -__none)',
+        'APPLY',
+        `exists(@${name})`,
+        'AS',
+        '__held',
+      ]),
+  ]);
+  if (errorKindOf(clause) === 'unknownField') return [];
+  if (clause && /Expected a \w+ field/.test(clause.reply)) return [{ ...attribute, ofOtherType: true }];
+  return [mayFold ? ({ ...attribute, sortable: expression === undefined } as Attribute) : attribute];
 }
 
 export async function probeIndex(
@@ -46,11 +93,22 @@ export async function probeIndex(
   const { name, isEmpty } = found;
   const [marker, lists] = [readyMarker(definition), wordListFields(definition)];
   const [copies, ...listed] = await Promise.all(
-    [marker, ...lists].map(async (field) => field !== undefined && hasAttribute(server, name, field)),
+    [marker, ...lists].map(
+      async (field) => field !== undefined && !(await clauseRefusal(server, name, field)),
+    ),
   );
   const index = declaredIndex(
     { ...definition, name },
     { lists: lists.filter((_, at) => listed[at]), copies },
   );
-  return { ...index, own: !('managed' in definition), documents: isEmpty ? 0 : undefined };
+  const declared = [...index.attributes.values()];
+  const attributes = copies
+    ? declared
+    : (await Promise.all(declared.map((one) => probed(server, index, one)))).flat();
+  return {
+    ...index,
+    attributes: new Map(attributes.map((attribute) => [attribute.name, attribute])),
+    own: !('managed' in definition),
+    documents: isEmpty ? 0 : undefined,
+  };
 }

@@ -94,6 +94,8 @@ export type Attribute = IndexField & {
   readonly unnormalized?: boolean;
   /** NOINDEX: no filter can name it. */
   readonly unindexed?: boolean;
+  /** Queries have shown that its type is not this one, and no more than that. */
+  readonly ofOtherType?: boolean;
 };
 
 /**

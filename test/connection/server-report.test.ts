@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect } from 'chai';
 import { connect } from 'redis-vector-orm';
 import { KnownServer } from '../../src/connection/server/known-server';
-import { serverError } from '../../src/connection/search/server-errors';
+import { serverError } from '../../src/connection/server-errors';
 import { FAULTS, hasFault } from '../../src/engine/faults';
 import { runCli } from '../cli/support/run-cli';
 import { cleanupAfterEach } from '../support/cleanup';

@@ -4,7 +4,7 @@ import { runAtomically } from '../../src/connection/atomic';
 import { stepsIn } from '../../src/connection/scripts/write-scripts';
 import { StepSharing } from '../../src/connection/scripts/step-sharing';
 import { KnownServer } from '../../src/connection/server/known-server';
-import { serverError } from '../../src/connection/search/server-errors';
+import { serverError } from '../../src/connection/server-errors';
 import { openConnection } from '../../src/database/open-connection';
 import { range } from '../behaviour/product';
 import { cleanupAfterEach } from '../support/cleanup';

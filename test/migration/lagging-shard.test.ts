@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import { MigrationError } from 'redis-vector-orm';
 import { KnownServer } from '../../src/connection/server/known-server';
-import { serverError } from '../../src/connection/search/server-errors';
+import { serverError } from '../../src/connection/server-errors';
 import { builtName } from '../../src/indexes/compare/canonical-definition';
 import { Indexes } from '../../src/indexes/indexes';
 import { synchronize } from '../../src/migration/synchronize';

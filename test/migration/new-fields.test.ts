@@ -13,7 +13,7 @@ import {
   Vector,
   Version,
 } from '../../src';
-import { serverError } from '../../src/connection/search/server-errors';
+import { serverError } from '../../src/connection/server-errors';
 import { STORAGES } from '../support/database';
 import { failureOf } from '../support/failure-of';
 import { dyingAfter, intercept, recording } from './support/intercept';

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'chai';
 import { QueryError, ServerError } from 'redis-vector-orm';
-import { serverError } from '../../src/connection/search/server-errors';
+import { serverError } from '../../src/connection/server-errors';
 import { Product, product, range } from '../behaviour/product';
 import { expectFailure, failure, STORAGES, streamedIds } from '../support/database';
 import { intercepted, interceptedProducts, withEntry } from './intercepted';

@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'chai';
 import { QueryError } from 'redis-vector-orm';
-import { serverError } from '../../src/connection/search/server-errors';
+import { serverError } from '../../src/connection/server-errors';
 import { range } from '../behaviour/product';
 import { expectFailure, streamedIds } from '../support/database';
 import { interceptedProducts, withEntry } from './intercepted';

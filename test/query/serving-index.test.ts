@@ -68,6 +68,7 @@ const CASES = {
     given: [Number, String],
     reads: { ...SORTS, eq: (rows, given) => rows.count({ v: given(9) }) },
     only: 'hash',
+    showsInErrors: true,
   },
   'the stored name': { fields: [Numeric(), Numeric({ name: 'w' })], values: [10, 9, 2, 100], reads: NUMBERS },
   'the path of an attribute': {

@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import { startOfQuery } from '../../src/connection/search/query-script';
-import { serverError } from '../../src/connection/search/server-errors';
+import { serverError } from '../../src/connection/server-errors';
 import { BUSY, READS, Ticket, ticket, tickets } from '../behaviour/busy-tickets';
 import { BERLIN, FULL, PARIS, POTSDAM, Product, product, range } from '../behaviour/product';
 import { STORAGES } from '../support/database';

@@ -61,7 +61,9 @@ describeWithSettings('users with the released ACL lists', () => {
         await writing;
       }
       expect(await service.repository(entity).deleteWhere({ state: 'open' })).to.equal(200);
-      const { workers, unchecked, versions } = await service.server();
+      const { workers, unchecked, versions, problems } = await service.server();
+      const lacking = problems.filter(({ setting }) => setting === 'ACL').map(({ fix }) => fix);
+      expect(lacking).to.deep.equal(['Give this user +ft.info.', 'Give this user +ft._list.']);
       expect([workers, unchecked.includes('search-workers'), typeof versions.search]).to.deep.equal([
         null,
         true,

@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import { Id, Text } from '../../src';
-import { serverError } from '../../src/connection/search/server-errors';
+import { serverError } from '../../src/connection/server-errors';
 import { range } from '../behaviour/product';
 import { intercept, recording } from '../migration/support/intercept';
 import { release } from '../migration/support/releases';

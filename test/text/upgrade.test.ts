@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import { Id, Text } from '../../src';
-import { serverError } from '../../src/connection/search/server-errors';
+import { serverError } from '../../src/connection/server-errors';
 import { builtName } from '../../src/indexes/compare/canonical-definition';
 import { entityDefinition } from '../../src/migration/documents/describe-fields';
 import { planMigration } from '../../src/migration/plan';

@@ -2,7 +2,7 @@ import { ConnectionError, OrmError, messageOf } from '../../errors';
 import type { Argument } from '../connection';
 import { invalidOption } from '../failures';
 import { isNodeRedisError } from './library';
-import { serverError } from '../search/server-errors';
+import { serverError } from '../server-errors';
 
 const OUTCOME_UNKNOWN = 'A write may or may not have been applied; it is not sent again.';
 

@@ -2,7 +2,7 @@ import { replyList, replyText } from '../reply';
 import type { Argument, Reply, Sender, SendOptions } from '../sender';
 import type { KnownServer } from '../server/known-server';
 import { crossesSlots } from '../server/questions';
-import { serverError } from '../search/server-errors';
+import { serverError } from '../server-errors';
 import { isOneStep, SHARED_SCRIPT } from './write-scripts';
 
 /** The server does nothing else during a script, so one holds little: about a millisecond of small entities. */

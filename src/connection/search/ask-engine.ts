@@ -2,11 +2,10 @@ import { hasFault } from '../../engine/faults';
 import type { Argument, Connection, Reply, Sender, SendOptions } from '../connection';
 import { replyList, replyText } from '../reply';
 import { isSharded, requireEngine, type ServerFacts } from '../server/facts';
-import { serverError } from './server-errors';
 import { askedNoShard, profileWarnings } from './profile';
 import { inScript } from './query-script';
 import { readResult, type Result, type RowLayout } from './search-reply';
-import { errorKindIn, errorKindOf } from './error-kinds';
+import { errorKindIn, errorKindOf, outOfMemory } from './error-kinds';
 
 /** One FT.SEARCH or FT.AGGREGATE. */
 export interface Question extends SendOptions {
@@ -26,10 +25,10 @@ export interface Question extends SendOptions {
 const COORDINATOR_FULL = 'Coordinator failed to execute the query due to insufficient memory';
 
 /** At maxmemory the result says nothing of the matches, so no caller may take it for a partial one. */
-function checked(result: Result, { command }: Question): Result {
+function checked(result: Result): Result {
   if (result.warnings.length === 0) return result;
   const noMemory = result.warnings.find((warning) => errorKindIn(warning) === 'memory');
-  if (noMemory) throw serverError(noMemory, command);
+  if (noMemory) throw outOfMemory(noMemory);
   return {
     ...result,
     warnings: result.warnings.filter((warning) => errorKindIn(warning) !== 'timeoutCapped'),
@@ -39,11 +38,11 @@ function checked(result: Result, { command }: Question): Result {
 /** Reads the reply to a question, or to a read of its cursor. */
 export function readAnswer(reply: Reply, question: Question): Result {
   const { command, layout, cursorOn } = question;
-  if (!cursorOn) return checked(readResult(reply, layout), question);
+  if (!cursorOn) return checked(readResult(reply, layout));
   const [page, id] = replyList(reply);
   const cursor = replyText(id);
   try {
-    return checked({ ...readResult(page, layout), cursor }, question);
+    return checked({ ...readResult(page, layout), cursor });
   } catch (error) {
     if (cursor !== '0') cursorOn.send(['FT.CURSOR', 'DEL', command[1] ?? '', cursor]).catch(() => undefined);
     throw error;
@@ -62,7 +61,7 @@ async function askProfiled(connection: Connection, question: Question): Promise<
   const warnings = [...new Set([...result.warnings, ...profileWarnings(profile)])];
   // A coordinator at maxmemory asks no shard, and gives no other sign.
   if (warnings.length === 0 && askedNoShard(profile)) warnings.push(COORDINATOR_FULL);
-  return checked({ ...result, warnings, profile }, question);
+  return checked({ ...result, warnings, profile });
 }
 
 /** Whether a plain reply could be cut short with no sign of it. One server at maxmemory gives nothing at all. */

@@ -33,7 +33,8 @@ const KINDS = {
   },
   unknownField: {
     code: 'SEARCH_PROP_NOT_FOUND',
-    phrase: /^(Unknown field|Property `.*` not loaded nor in|'ismissing' requires|Use `INDEXEMPTY`)/s,
+    phrase:
+      /^(Unknown field|No such property|Property `.*` not loaded nor in|'ismissing' requires|Use `INDEXEMPTY`)/s,
   },
   missingValue: { code: 'SEARCH_VALUE_NOT_FOUND', phrase: /^Could not find the value for a parameter name/ },
   vectorOption: {
@@ -72,4 +73,9 @@ export function unless(...kinds: EngineErrorKind[]): (error: unknown) => undefin
     if (kinds.some((kind) => kind === errorKindOf(error))) return undefined;
     throw error;
   };
+}
+
+/** The error for a reply, or a warning, which says that the server is at maxmemory. */
+export function outOfMemory(words: string, options?: ErrorOptions): ServerError {
+  return new ServerError('OUT_OF_MEMORY', `Redis has reached maxmemory: ${words}`, words, options);
 }

@@ -3,14 +3,10 @@ import type { StepOf } from '../plan/steps';
 import type { Match } from '../rows/match';
 import type { Fusion, QuerySpec, Ranking } from '../spec/spec';
 import { isWithinDistance } from '../spec/vector-steps';
-import { type Batches, gather, type Run } from './operator';
+import { type Batches, gather, Replan, type Run } from './operator';
 
-async function rank(
-  run: Run,
-  spec: QuerySpec,
-  { filter, nearest, distance: limit }: Ranking,
-): Promise<Match[]> {
-  const matches = await run.read({
+function rank(run: Run, spec: QuerySpec, { filter, nearest }: Ranking): Promise<Match[]> {
+  return run.read({
     ...spec,
     filter: join('and', [spec.filter, filter]),
     nearest,
@@ -19,9 +15,18 @@ async function rank(
     offset: 0,
     limit: spec.fusion!.window,
   });
+}
+
+function withinLimit(matches: Match[], { nearest, distance: limit }: Ranking): Match[] {
   return limit === undefined
     ? matches
     : matches.filter(({ distance }) => isWithinDistance(nearest!.field, distance!, limit));
+}
+
+/** A vector ranking that is not full has every match. If another has one that it lacks, a writer may have come between. */
+function disagree({ rankings, window }: Fusion, results: readonly Match[][]): boolean {
+  const keys = new Set(results.flat().map(({ key }) => key));
+  return results.some(({ length }, at) => rankings[at]!.nearest && length < window && length < keys.size);
 }
 
 /** A ranking's best gets 1. No match at all gets 0: a score of 0, or the distance at which the ranking ends. */
@@ -36,7 +41,7 @@ function merge({ rankings, method, rankConstant }: Fusion, results: readonly Mat
   const totalWeight = rankings.reduce((sum, { weight }) => sum + weight, 0);
   const fused = new Map<string, Match & { score: number }>();
   rankings.forEach((ranking, position) => {
-    const matches = results[position] ?? [];
+    const matches = withinLimit(results[position] ?? [], ranking);
     const shares =
       method === 'rrf'
         ? matches.map((_, place) => 1 / (rankConstant + place + 1))
@@ -58,7 +63,10 @@ function merge({ rankings, method, rankConstant }: Fusion, results: readonly Mat
 export async function* fuse({ spec }: StepOf<'fuse'>, run: Run, input: Batches): Batches {
   await gather(input);
   const fusion = spec.fusion!;
-  const merged = merge(fusion, await Promise.all(fusion.rankings.map((ranking) => rank(run, spec, ranking))));
+  const results = await Promise.all(fusion.rankings.map((ranking) => rank(run, spec, ranking)));
+  const isLoaded = spec.projection?.length !== 0;
+  if (isLoaded && disagree(fusion, results)) throw new Replan({ conflicts: 1 });
+  const merged = merge(fusion, results);
   // A ranking of ids may have read some fields for a test, which are not those of the result.
-  yield spec.projection?.length === 0 ? merged.map((match) => ({ ...match, document: undefined })) : merged;
+  yield isLoaded ? merged : merged.map((match) => ({ ...match, document: undefined }));
 }

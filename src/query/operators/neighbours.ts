@@ -88,5 +88,5 @@ async function matchesWithin({ spec, range }: StepOf<'listRange'>, run: Run): Pr
 export async function* listRange(step: StepOf<'listRange'>, run: Run, input: Batches): Batches {
   await gather(input);
   const matches = (await matchesWithin(step, run))?.map((match) => ({ ...match, document: undefined }));
-  throw new Replan({ ranges: new Map([...(run.findings.ranges ?? []), [step.range.field, matches]]) });
+  throw new Replan({ ranges: new Map([...(run.findings.ranges ?? []), [step.range.field.path, matches]]) });
 }

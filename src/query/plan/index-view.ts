@@ -1,6 +1,8 @@
+import { matchesFuzzily } from '../../engine/edit-distance';
 import { DEFAULT_STOPWORDS } from '../../engine/text';
 import { QueryError } from '../../errors';
-import type { TextTest } from '../../filter/node';
+import type { TextTest, WordPattern } from '../../filter/node';
+import { fitsWildcard } from '../../filter/wildcard';
 import { copyName } from '../../schema/copies';
 import type { EntitySchema, FieldOf, FieldSchema } from '../../schema/entity-schema';
 import type { Attribute, VectorTuning } from '../../schema/index-definition';
@@ -31,7 +33,7 @@ export function differentIndex({ name }: EntitySchema, how: string): QueryError 
 
 /** Whether the attribute indexes what the class stores in the field, and in the same way but for case. */
 export function indexesField(attribute: Attribute, field: FieldSchema, { storage }: ServingIndex): boolean {
-  if (attribute.type !== (TYPES[field.kind] ?? field.kind)) return false;
+  if (attribute.ofOtherType || attribute.type !== (TYPES[field.kind] ?? field.kind)) return false;
   // Another tool's index is compared with the class when it is first met.
   if (field.foreign) return true;
   if (!isSameSource(attribute.path, storage === 'json' ? field.jsonPath : field.storedName)) return false;
@@ -121,10 +123,15 @@ export function servedVector<Step extends VectorStep<object>>(step: Step, known:
 export function refuseOtherStopwords({ plain, phrase }: TextTest, { schema, index }: Known): void {
   if (index.stopwords === schema.index.stopwords || !schema.managed) return;
   const ignored = index.stopwords ? new Set(index.stopwords) : DEFAULT_STOPWORDS;
-  const isIgnored = plain.flat().some((word) => 'term' in word && ignored.has(word.term));
-  const skipsMore =
-    phrase &&
-    plain.some(({ length }) => length > 1) &&
-    [...schema.stopwords].some((word) => !ignored.has(word));
-  if (isIgnored || skipsMore) throw differentIndex(schema, 'has other stopwords than the entity');
+  const differing = [...ignored, ...schema.stopwords].filter(
+    (word) => ignored.has(word) !== schema.stopwords.has(word),
+  );
+  const reaches = (word: WordPattern, term: string): boolean => {
+    if (word.kind === 'wildcard') return fitsWildcard(term, word.pieces);
+    return word.kind === 'fuzzy' ? matchesFuzzily(word.term, term, word.distance) : word.term === term;
+  };
+  const isReached = plain.flat().some((word) => differing.some((term) => reaches(word, term)));
+  const skipsOthers =
+    phrase && plain.some(({ length }) => length > 1) && differing.some((word) => !ignored.has(word));
+  if (isReached || skipsOthers) throw differentIndex(schema, 'has other stopwords than the entity');
 }

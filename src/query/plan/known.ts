@@ -1,5 +1,5 @@
 import type { ServerFacts } from '../../connection/server/facts';
-import type { EntitySchema, FieldSchema } from '../../schema/entity-schema';
+import type { EntitySchema } from '../../schema/entity-schema';
 import type { ServingIndex } from '../../schema/serving-index';
 import type { Match } from '../rows/match';
 import type { SortValue } from '../spec/goal';
@@ -24,8 +24,8 @@ export interface Findings {
   readonly bound?: number | undefined;
   /** A search within bounds gave too little. */
   readonly unbounded?: boolean;
-  /** For each vector range that was tried as KNN: its matches, or undefined where they are many. */
-  readonly ranges?: ReadonlyMap<FieldSchema, readonly Match[] | undefined> | undefined;
+  /** By its field's path, for each vector range that was tried as KNN: its matches, or undefined where they are many. */
+  readonly ranges?: ReadonlyMap<string, readonly Match[] | undefined> | undefined;
   readonly corrections?: Corrections | undefined;
   /** A row was wrong, so that a sample is not enough for the audit. */
   readonly auditsAll?: boolean;

@@ -4,6 +4,7 @@ import { join } from '../../filter/combine';
 import { havingField } from '../../filter/fields';
 import { ALL, clause } from '../../filter/node';
 import { enforceLimit, LIMITS } from '../../limits';
+import type { Match } from '../rows/match';
 import { invalidStep } from '../spec/arguments';
 import { defaultWidth, hasOwnEpsilon, isApproximate, isCompressed, widthOption } from '../spec/search-width';
 import { idsOnly, measuredStep, type NearestStep, type QuerySpec, type RangeStep, withK } from '../spec/spec';
@@ -35,8 +36,8 @@ function isLeftToEngine(range: RangeStep): boolean {
 export function withRanges(given: Planning): { planning: Planning; steps: Step[]; placed?: Source } {
   const { spec, findings, schema } = given;
   if (spec.ranges.every(isLeftToEngine)) return { planning: given, steps: [] };
-  const matchesOf = (range: RangeStep): ReturnType<NonNullable<typeof findings.ranges>['get']> =>
-    findings.ranges?.get(range.field);
+  const matchesOf = (range: RangeStep): readonly Match[] | undefined =>
+    findings.ranges?.get(range.field.path);
   const measured = spec.ranges.find((range) => range === measuredStep(spec));
   const placed = measured && matchesOf(measured);
   if (placed) {
@@ -57,14 +58,14 @@ export function withRanges(given: Planning): { planning: Planning; steps: Step[]
   // A listed range has left out the excluded keys already.
   const excluded = keys ? [] : given.filter.excluded;
   const planning = { ...given, spec: { ...spec, ranges }, filter: { ...given.filter, keys, excluded } };
-  const range = ranges.find((one) => !isLeftToEngine(one) && !findings.ranges?.has(one.field));
+  const range = ranges.find((one) => !isLeftToEngine(one) && !findings.ranges?.has(one.field.path));
   if (!range) return { planning, steps: [] };
 
   const ids = keys
     ? clause('', { test: { kind: 'ids', ids: keys.map((key) => key.slice(schema.prefix.length)) } })
     : ALL;
   const others = ranges.filter(
-    (one) => one !== range && (isLeftToEngine(one) || findings.ranges?.has(one.field)),
+    (one) => one !== range && (isLeftToEngine(one) || findings.ranges?.has(one.field.path)),
   );
   const side: QuerySpec = {
     ...idsOnly(spec),
@@ -273,9 +274,9 @@ export function nearestSource(planning: Planning): Source {
 }
 
 /** Most of a ranking's rows are dropped, so they come with their fields only where that is cheap and saves a round trip. */
-export function fusionSource({ spec, schema, server }: Planning): Source {
-  const loaded =
-    spec.projection?.length !== 0 && hasNoWorkers(server) && ![...schema.paths.values()].some(isLargeVector);
+export function fusionSource({ spec, schema, server, findings }: Planning): Source {
+  const isCheap = hasNoWorkers(server) && ![...schema.paths.values()].some(isLargeVector);
+  const loaded = isCheap && spec.projection?.length !== 0 && !findings.conflicts;
   return {
     steps: [{ kind: 'fuse', spec: loaded ? spec : idsOnly(spec) }],
     sorted: true,

@@ -24,7 +24,9 @@ function serverOf(total) {
     // With worker threads and no scripts, a stream needs no cursor.
     server: new KnownServer({ search: [81_000], topology: 'cluster', workers: 4 }),
     primaries: async () => [connection],
+    pipeline: (work) => work(connection),
     async send(command) {
+      if (command[0] === 'HGETALL') return CONTENT;
       if (command[0] === 'SCAN') return ['0', Array.from({ length: total }, (_, n) => `chunks:${n}`)];
       const count = Math.min(total, Number(command[command.indexOf('LIMIT') + 2]));
       const from = command.indexOf('INKEYS') + 2;

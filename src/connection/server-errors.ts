@@ -1,7 +1,7 @@
-import { ConnectionError, OrmError, ServerError } from '../../errors';
-import { startOfQuery } from './query-script';
-import { errorKindIn } from './error-kinds';
-import type { Argument } from '../sender';
+import { ConnectionError, OrmError, ServerError } from '../errors';
+import { startOfQuery } from './search/query-script';
+import { errorKindIn, outOfMemory } from './search/error-kinds';
+import type { Argument } from './sender';
 
 const LONGEST_QUOTE = 300;
 
@@ -64,8 +64,7 @@ export function serverError(reply: string, sent: readonly Argument[], cause?: un
   if (/^(WRONGTYPE|(ERR )?Existing key has wrong Redis type)/.test(reply)) {
     return refusal('WRONG_TYPE', `${describeKey(name, command)} holds another type of value: ${words}`);
   }
-  if (reply.startsWith('OOM ') || kind === 'memory')
-    return refusal('OUT_OF_MEMORY', `Redis has reached maxmemory: ${words}`);
+  if (reply.startsWith('OOM ') || kind === 'memory') return outOfMemory(words, options);
   if (reply.startsWith('READONLY')) {
     return refusal('READ_ONLY', `This server is a read-only replica; connect to the primary: ${words}`);
   }
