@@ -8,10 +8,11 @@ const READ_ROUNDS_PER_ROUND = 2;
 /** A service's code is compiled already, which takes about five thousand calls. */
 const READ_WARM_UPS = 25;
 const LARGEST_WARM_UP = 10_000;
-const COMPILED_AFTER_CALLS = 5000;
-/** What a row of a long table may take for each of its rounds, and the share of that for warming up. */
+/** A row of a long table warms up for this many calls, or for this many milliseconds if that comes first. */
+const COMPILED_AFTER_CALLS = 10_000;
+const LONGEST_WARM_UP = 5000;
+/** What such a row may take for each of its rounds. */
 const BRIEF_MILLISECONDS_PER_ROUND = 800;
-const BRIEF_WARM_UP_SHARE = 0.3;
 /** The fewest that have a median worth the name. */
 const FEWEST_ROUNDS = 3;
 
@@ -73,11 +74,11 @@ export class Comparison {
    * Gives the ratio to the first of the others.
    */
   async readBriefly(label: string, runners: readonly Runner[], task: CallTask): Promise<number> {
-    const started = performance.now();
+    let started = performance.now();
     const spent = (): number => (performance.now() - started) / (this.rounds * BRIEF_MILLISECONDS_PER_ROUND);
     const warmUp = async (runner: Runner): Promise<void> => {
       let inFlight = 1;
-      for (let calls = 0; calls < COMPILED_AFTER_CALLS && spent() < BRIEF_WARM_UP_SHARE;) {
+      for (let calls = 0; calls < COMPILED_AFTER_CALLS && performance.now() - started < LONGEST_WARM_UP;) {
         const { operations } = await runner.run({ ...task, inFlight });
         calls += operations;
         // Slow calls stay at one in flight, or a single turn would outlast the warm-up.
@@ -85,6 +86,7 @@ export class Comparison {
       }
     };
     await Promise.all(runners.map(warmUp));
+    started = performance.now();
     const samples = noSamples(runners);
     const [fewest, most] = [Math.min(FEWEST_ROUNDS, this.rounds), this.rounds * READ_ROUNDS_PER_ROUND];
     for (let round = 0; round < fewest || (round < most && spent() < 1); round++)

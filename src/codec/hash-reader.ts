@@ -3,7 +3,7 @@ import { corruptValue, isBlank, leaveAbsent } from './instance';
 import type { PreparedField } from './prepared-field';
 
 /** Faster than `Buffer.equals` on names this short, which is a call into C++. */
-function sameBytes(a: Buffer, b: Buffer): boolean {
+export function sameBytes(a: Buffer, b: Buffer): boolean {
   if (a.length !== b.length) return false;
   for (let i = a.length - 1; i >= 0; i--) if (a[i] !== b[i]) return false;
   return true;

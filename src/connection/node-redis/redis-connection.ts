@@ -6,6 +6,7 @@ import { closedError } from '../failures';
 import { PendingCalls } from './pending-calls';
 import type { QuerySockets } from './query-sockets';
 import { StepSharing } from '../scripts/step-sharing';
+import { startOfQuery } from '../search/query-script';
 import { KnownServer } from '../server/known-server';
 import { sharedSocketRefusal } from '../shared-socket';
 import type { CommandWatch } from '../tracing/command-watch';
@@ -52,7 +53,7 @@ export class RedisConnection implements Connection {
   }
 
   send(command: readonly Argument[], options?: SendOptions): Promise<Reply> {
-    return this.#sockets && this.#blocksSocket(command)
+    return this.#sockets && this.#isSpread(command)
       ? this.#sockets.run((route) => this.#send(route, command, options))
       : this.#send(this.#transport, command, options);
   }
@@ -82,8 +83,9 @@ export class RedisConnection implements Connection {
     }));
   }
 
-  /** Whether it is a query that the server runs on another thread. An older cluster needs a check before each. */
-  #blocksSocket([name]: readonly Argument[]): boolean {
+  /** Whether it is a query on a server with worker threads. An older cluster needs a check before each. */
+  #isSpread(command: readonly Argument[]): boolean {
+    const name = command[startOfQuery(command)];
     if (name !== 'FT.SEARCH' && name !== 'FT.AGGREGATE' && name !== 'FT.PROFILE') return false;
     const facts = this.#server.last;
     return this.clustered ? !hasFault(facts, 'asksEachRange') : facts.workers !== 0;

@@ -1,7 +1,6 @@
 import type { CheckStep } from '../plan/steps';
 import { withinHeap } from '../rows/heap-room';
 import type { Match } from '../rows/match';
-import type { StoredDocument } from '../rows/stored-document';
 import { testerOf } from './confirm';
 import { type Batches, Replan, type Run } from './operator';
 
@@ -34,7 +33,7 @@ export async function* check(step: CheckStep, run: Run, input: Batches): Batches
   const test = predicate && testerOf(run, predicate);
 
   async function passing(matches: readonly Match[]): Promise<readonly Match[]> {
-    const documents = matches.flatMap(({ document }): StoredDocument | [] => document ?? []);
+    const documents = matches.map(({ document }) => document).filter((document) => !!document);
     const stale = new Set(ifStale ? documents.filter((document) => document.hasStaleList(texts)) : []);
     if (!test && stale.size === 0) return matches.filter(({ document }) => document);
     const fresh = documents.filter((document) => !stale.has(document));

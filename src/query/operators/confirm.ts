@@ -23,7 +23,10 @@ async function listAmong(
 ): Promise<Set<string>> {
   // A stream may outlive the index that it started on.
   const index = run.context.index.last.alias;
-  const { rows } = await sendSearch(run, keySearch({ ...request, index, filter, scorer: 'DOCSCORE' }, keys));
+  const { rows } = await sendSearch(
+    run,
+    keySearch({ ...request(), index, filter, scorer: 'DOCSCORE' }, keys),
+  );
   return new Set(rows.map(({ key }) => key));
 }
 

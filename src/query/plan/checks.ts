@@ -16,14 +16,18 @@ const STRICT_ATTEMPTS = 4;
 
 export function predicateOf(planning: Planning, filter: FilterNode): Predicate {
   const { server, filter: served } = planning;
-  // The keys are those of one batch, which a script can take.
-  const among = { ...planning, filter: { ...served, keys: undefined } };
   return {
     filter,
     listed: served.listed,
     decided: served.decided,
     serve: (rest, listed) => engineFilter(rest, planning, listed),
-    request: requestFor(among, { reads: 'nothing' }, { ranges: [] }),
+    // It names the keys of one batch, which a script can take.
+    request: () =>
+      requestFor(
+        { ...planning, filter: { ...served, keys: undefined } },
+        { reads: 'nothing' },
+        { ranges: [] },
+      ),
     asksBothWays: !hasNoWorkers(server) && hasFault(server, 'resolvesKeysEarly'),
   };
 }
@@ -97,7 +101,7 @@ function needsAudit({ spec, goal, findings }: Planning, doubt: Doubt): boolean {
 
 export function auditSteps(planning: Planning): Step[] {
   const { filter, findings } = planning;
-  return findings.corrections
+  return findings.corrections || filter.doubts.length === 0
     ? []
     : auditStep(
         planning,
@@ -145,6 +149,6 @@ export function rowTest(planning: Planning, source: Source, wasChecked: boolean)
     Math.min(KEYS_AT_ONCE, Math.max(limit + spareRows(planning), (findings.window ?? 0) >> 2));
   return [
     loadStep(planning, reading, batchSize),
-    checkStep(planning, spec.filter, { ...source, tested: isTested }),
+    checkStep(planning, spec.filter, { everyMatch: source.everyMatch, tested: isTested }),
   ];
 }

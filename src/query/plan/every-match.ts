@@ -8,10 +8,10 @@ import { enforceLimit, LIMITS } from '../../limits';
 import { measuredStep } from '../spec/spec';
 import { predicateOf } from './checks';
 import { FIRST_WINDOW, KEYS_AT_ONCE, LARGEST_REPLY, type Planning, type Source } from './planning';
-import { requestFor } from './request';
+import { type Change, requestFor } from './request';
 import { hasContent, scoring, searchStep } from './search-step';
 import { aggregateColumns, fitsSearch } from './sorts';
-import type { Request, SortColumn, SortedStep, Step } from './steps';
+import type { SortColumn, SortedStep, Step } from './steps';
 
 // The sources that give every match: a search, a cursor on a sort, and SCAN. A cursor that walks the index misses
 // or repeats whatever is saved meanwhile, as each save moves a document to the end. A sort fixes the keys first.
@@ -75,7 +75,7 @@ function sortedStep(
   };
 }
 
-function scanStep(planning: Planning, budget: number, change?: Partial<Request>): Step {
+function scanStep(planning: Planning, budget: number, change?: Change): Step {
   const { goal, filter } = planning;
   const predicate = predicateOf(planning, filter.sent);
   const request = requestFor(planning, { reads: 'nothing', long: true }, change);
@@ -93,7 +93,7 @@ function isWorthScanning({ spec, goal, filter, findings }: Planning, total: numb
 }
 
 /** Every match in no order, on a server whose searches and sorts stop at fewer rows than that. */
-export function pastCapsStep(planning: Planning, change: Partial<Request>): Step {
+export function pastCapsStep(planning: Planning, change: Change): Step {
   const { schema, server, filter, findings } = planning;
   const request = requestFor(planning, { reads: 'matches', opensCursor: true, long: true }, change);
   if (request && !filter.keys && !findings.noCursor && findings.capped! < 3)
@@ -146,20 +146,22 @@ function listing(planning: Planning, columns: readonly SortColumn[] | undefined)
   const room =
     total === undefined ? FIRST_WINDOW : capped ? Math.max(1, total) : Math.ceil(total * 1.1) + 100;
   const limit = Math.min(end, Math.max(room, findings.window ?? 0));
-  const options = {
-    offset: 0,
-    limit,
-    widens: limit < end ? ('at once' as const) : undefined,
-    long: total !== undefined,
-  };
+  const widens = limit < end ? 'at once' : undefined;
   const everyMatch = end === Infinity;
   if (columns && fitsSearch(columns)) {
     const wantsContent = goal.batchSize === undefined && total === undefined && spec.offset < limit / 2;
-    const search = searchStep(planning, { ...options, sort: columns[0], wantsContent });
+    const search = searchStep(planning, {
+      offset: 0,
+      limit,
+      widens,
+      long: total !== undefined,
+      sort: columns[0],
+      wantsContent,
+    });
     if (search) return { steps: [search], sorted: true, everyMatch, loaded: hasContent(search) };
   } else if (columns) {
     const sorted = sortedStep(planning, columns, limit, false);
-    if (sorted) return { steps: [{ ...sorted, widens: options.widens }], sorted: true, everyMatch };
+    if (sorted) return { steps: [{ ...sorted, widens }], sorted: true, everyMatch };
   }
   const all = {
     offset: 0,
@@ -189,5 +191,6 @@ export function everyMatchSource(planning: Planning, columns: readonly SortColum
     ...(countsFirst ? [countStep(planning, true)] : []),
     ...(counted ? [countStep(planning)] : []),
   ];
-  return { ...source, steps: [...counts, ...source.steps, ...excludeSteps(planning)], counted };
+  const { sorted, everyMatch, loaded } = source;
+  return { steps: counts.concat(source.steps, excludeSteps(planning)), sorted, everyMatch, loaded, counted };
 }

@@ -32,6 +32,7 @@ const SHORT_TIE = 100;
 /** A pattern that the server cannot expand in full is tested in the client, but not on any number of entities. */
 export function patternLimitSteps(planning: Planning): Step[] {
   const { filter, findings, schema } = planning;
+  if (filter.decided.size === 0) return [];
   const kinds = [...filter.decided].map(({ test }) => test?.kind);
   if (!kinds.includes('words') && !kinds.includes('tagPattern')) return [];
   if (findings.total === undefined) return [countStep(planning, true)];

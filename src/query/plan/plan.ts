@@ -40,7 +40,7 @@ function ranksByScore(spec: QuerySpec): boolean {
   );
 }
 
-export function startPlanning(given: QuerySpec, goal: Goal, known: Known): Planning {
+function startPlanning(given: QuerySpec, goal: Goal, known: Known): Planning {
   const { schema, index } = known;
   if (index.storage !== schema.storage)
     throw differentIndex(schema, `is on ${index.storage} keys, and the entity on ${schema.storage}`);
@@ -51,7 +51,23 @@ export function startPlanning(given: QuerySpec, goal: Goal, known: Known): Plann
     refuseLostNorms(spec, known);
   }
   const ranks = ranksByScore(spec);
-  return { ...known, spec, goal, ranks, filter: serveFilter(spec.filter, known, ranks), uncopied: new Set() };
+  const filter = serveFilter(spec.filter, known, ranks);
+  // Spelt out, as a spread that adds properties would take longer than the rest of the planning.
+  const { server, protocol, expires, staleKeys, findings } = known;
+  return {
+    schema,
+    server,
+    protocol,
+    index,
+    expires,
+    staleKeys,
+    findings,
+    spec,
+    goal,
+    ranks,
+    filter,
+    uncopied: new Set(),
+  };
 }
 
 /** The steps that read stored values to do what the source has left undone: to test, group, sort or count. */
@@ -104,33 +120,25 @@ function pageSteps(planning: Planning, source: Source, before: readonly Step[]):
   return limit === Infinity ? steps : [...steps, { kind: 'take', count: limit }];
 }
 
-function stepsOf(given: Planning): { steps: Step[]; readsEveryMatch: boolean } {
+function stepsOf(given: Planning): Omit<Plan, 'uncopied'> {
   if (given.goal.given) {
     const check = checkStep(given, given.spec.filter, { unsure: true });
     return { steps: [{ kind: 'keys', matches: given.goal.given }, check], readsEveryMatch: false };
   }
   const { planning, steps: ranges, placed } = withRanges(given);
-  const { spec, goal } = planning;
-  const isRead = spec.fusion ? fusionSource(planning) : placed;
+  const { spec, goal, filter } = planning;
   // Ranges and rankings are queries of their own, which test and audit for themselves.
-  const first = isRead ? [] : [...patternLimitSteps(planning), ...ranges, ...auditSteps(planning)];
+  const read = spec.fusion ? fusionSource(planning) : placed;
+  const first = read ? [] : patternLimitSteps(planning).concat(ranges, auditSteps(planning));
 
-  const groups = goal.grouping && !isRead && serverGroupStep(planning, goal.grouping);
-  if (groups) return { steps: [...first, groups], readsEveryMatch: false };
+  const groups = goal.grouping && !read && serverGroupStep(planning, goal.grouping);
+  if (groups) return { steps: first.concat(groups), readsEveryMatch: false };
 
-  const source =
-    isRead ?? (spec.nearest || spec.diversity ? nearestSource(planning) : filterSource(planning));
+  const source = read ?? (spec.nearest || spec.diversity ? nearestSource(planning) : filterSource(planning));
   const client = clientSteps(planning, source);
-  const steps = [
-    ...first,
-    ...source.steps,
-    ...client,
-    ...(goal.grouping ? [] : pageSteps(planning, source, client)),
-  ];
-  const readsAll =
-    source.everyMatch === true &&
-    (client.length > 0 || spec.nearest !== undefined || spec.limit !== undefined);
-  return { steps, readsEveryMatch: readsAll && planning.filter.keys === undefined };
+  const steps = first.concat(source.steps, client, goal.grouping ? [] : pageSteps(planning, source, client));
+  const returnsFewer = client.length > 0 || spec.nearest !== undefined || spec.limit !== undefined;
+  return { steps, readsEveryMatch: source.everyMatch === true && returnsFewer && !filter.keys };
 }
 
 /** Chooses how to run a query. It is the only place that does, and it depends on nothing but its arguments. */

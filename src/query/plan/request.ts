@@ -31,6 +31,9 @@ export interface Needs {
   readonly long?: boolean;
 }
 
+/** What a command asks otherwise than the query does. */
+export type Change = Partial<Pick<Request, 'filter' | 'nearest' | 'ranges' | 'scorer' | 'withScores'>>;
+
 type Isolation = Pick<Request, 'onMainThread' | 'proof'>;
 
 const ANY_THREAD: Isolation = { onMainThread: false, proof: undefined };
@@ -89,13 +92,9 @@ function timeoutOf(
   return timeout || (!server.workers && hasFault(server, 'capsTimeout') ? LONGEST_TIMEOUT : 0);
 }
 
-export function requestFor(
-  planning: Planning,
-  needs: Needs & { reads: 'nothing' },
-  change?: Partial<Request>,
-): Request;
-export function requestFor(planning: Planning, needs: Needs, change?: Partial<Request>): Request | undefined;
-export function requestFor(planning: Planning, needs: Needs, change?: Partial<Request>): Request | undefined {
+export function requestFor(planning: Planning, needs: Needs & { reads: 'nothing' }, change?: Change): Request;
+export function requestFor(planning: Planning, needs: Needs, change?: Change): Request | undefined;
+export function requestFor(planning: Planning, needs: Needs, change?: Change): Request | undefined {
   const isolation = isolationOf(planning, needs);
   if (!isolation) return undefined;
   const { spec, filter, index, server, findings } = planning;
@@ -108,12 +107,12 @@ export function requestFor(planning: Planning, needs: Needs, change?: Partial<Re
     (isTimed && findings.slow === true && !findings.noProfile && !needs.opensCursor);
   return {
     index: index.name,
-    filter: filter.sent,
-    nearest: undefined,
-    ranges: spec.ranges,
+    filter: change?.filter ?? filter.sent,
+    nearest: change?.nearest,
+    ranges: change?.ranges ?? spec.ranges,
     keys: filter.keys,
-    scorer: undefined,
-    withScores: false,
+    scorer: change?.scorer,
+    withScores: change?.withScores ?? false,
     dialect: spec.dialect,
     timeout,
     expansionTime: isTimed && !needs.opensCursor ? limit : undefined,
@@ -121,6 +120,5 @@ export function requestFor(planning: Planning, needs: Needs, change?: Partial<Re
     onMainThread: isolation.onMainThread,
     proof: isolation.proof,
     profiled,
-    ...change,
   };
 }

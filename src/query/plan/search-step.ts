@@ -5,7 +5,7 @@ import type { FieldSchema } from '../../schema/entity-schema';
 import { measuredStep } from '../spec/spec';
 import { alwaysTested } from './checks';
 import { LARGEST_REPLY, type Planning, readingOf, testedFields } from './planning';
-import { type Needs, requestFor } from './request';
+import { type Change, type Needs, requestFor } from './request';
 import type { Request, SearchStep, SortColumn } from './steps';
 
 /** A page that the main thread finds sooner than it could hand the query to a worker. */
@@ -51,16 +51,18 @@ export interface SearchOptions extends Partial<
   /** The rows come with their fields, if the server can give them whole. */
   readonly wantsContent?: boolean;
   readonly long?: boolean;
-  readonly request?: Partial<Request>;
+  readonly request?: Change;
 }
 
 type Content = Pick<SearchStep, 'content' | 'blanked' | 'shortens'>;
 
+const WHOLE: Content = { content: undefined, blanked: [], shortens: false };
 const NO_CONTENT: Content = { content: [], blanked: [], shortens: false };
 
 /** What comes with each row. Nothing does where it is cheaper to read the rows by key. */
 function contentOf(planning: Planning, { sort, request }: SearchOptions): Content {
   const { spec, schema, server, filter } = planning;
+  if (!spec.projection && schema.storage === 'hash') return WHOLE;
   const { fields, lists, glances } = readingOf(
     planning,
     spec.projection,
@@ -111,7 +113,7 @@ export function searchStep(planning: Planning, options: SearchOptions): SearchSt
     options.wantsContent && limit > 0 && limit <= LARGEST_REPLY ? contentOf(planning, options) : NO_CONTENT;
   for (const { content, blanked, shortens } of wanted === NO_CONTENT ? [wanted] : [wanted, NO_CONTENT]) {
     const reads: Needs['reads'] = sort?.loads ? 'matches' : content?.length === 0 ? 'nothing' : 'rows';
-    const change = { ...scoring(planning, isSorted || !counts || limit === 0), ...options.request };
+    const change = Object.assign(scoring(planning, isSorted || !counts || limit === 0), options.request);
     const request = requestFor(
       planning,
       { reads, mayFill: widens !== 'at once', brief: !counts, long },

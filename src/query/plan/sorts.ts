@@ -29,7 +29,7 @@ export function sortColumns(planning: Planning): SortColumn[] | undefined {
   for (const key of planning.spec.order) {
     const column = sortColumn(key.field, key.folds === 'sortable', planning);
     if (!column || column.loads) planning.uncopied.add(key.field);
-    if (column) columns.push({ ...key, ...column });
+    if (column) columns.push(Object.assign(column, key));
   }
   return planning.findings.inClient || columns.length < planning.spec.order.length ? undefined : columns;
 }

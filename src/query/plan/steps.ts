@@ -57,7 +57,8 @@ export interface Predicate {
   readonly decided: ReadonlySet<ClauseNode>;
   /** Turns what the client cannot decide into a filter for the engine. */
   readonly serve: (filter: FilterNode, listed: Listed) => FilterNode;
-  readonly request: Request;
+  /** For the few rows that leave the engine something to decide. */
+  readonly request: () => Request;
   /** A worker may miss a listed key that is being saved, so each must show up for the filter or against it. */
   readonly asksBothWays: boolean;
 }

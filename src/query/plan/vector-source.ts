@@ -132,18 +132,14 @@ function searchedNearest(planning: Planning, nearest: NearestStep): Source | und
   const sent = withK(nearest, Math.max(k, rows && spec.offset + rows));
   const offset = skipsOnServer(planning) && rows > 0 ? spec.offset : 0;
   const limit = skipsOnServer(planning) ? rows : sent.options.k;
-  const widens = 'when pulled';
-  const options = {
+  const search = searchStep(planning, {
     offset,
     limit,
     sort,
-    widens,
+    widens: 'when pulled',
     most: k,
     long: nearest.options.exact,
     request: { nearest: sent },
-  } as const;
-  const search = searchStep(planning, {
-    ...options,
     wantsContent: rows > 0 && limit <= 2 * rows + SCROLL_SLACK,
   });
   if (!search) return undefined;

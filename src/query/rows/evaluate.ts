@@ -49,7 +49,13 @@ function tagsOf(document: StoredDocument, field: FieldOf<'tag'>, whole: boolean)
   const { separator } = field;
   const values = document.raw(field).map(String);
   if (separator === undefined) return values;
-  return values.flatMap((value) => (whole ? [value] : value.split(separator))).map(trimTag);
+  return (
+    whole
+      ? values
+      : values.length === 1
+        ? values[0]!.split(separator)
+        : values.flatMap((value) => value.split(separator))
+  ).map(trimTag);
 }
 
 function tagVerdict(test: TagsTest | TagPatternTest): (document: StoredDocument) => Verdict {

@@ -1,4 +1,5 @@
 import type { EntityReader } from '../../codec/entity-reader';
+import { sameBytes } from '../../codec/hash-reader';
 import { corruptValue, isBlank } from '../../codec/instance';
 import { prepareField } from '../../codec/prepared-field';
 import { isStale } from '../../codec/text/word-list';
@@ -40,9 +41,12 @@ export abstract class StoredDocument {
 
   /** The field's stored values, unchecked, with a JSON list's items one by one. A hash's value is a string. */
   raw(field: FieldSchema): unknown[] {
-    return this.members(field, field.storedName).flatMap((member) =>
-      Buffer.isBuffer(member) ? member.toString() : (member ?? []),
-    );
+    const values: unknown[] = [];
+    for (const member of this.members(field, field.storedName)) {
+      if (Array.isArray(member)) for (const item of member) values.push(item);
+      else if (member !== undefined) values.push(Buffer.isBuffer(member) ? member.toString() : member);
+    }
+    return values;
   }
 
   has(field: FieldSchema): boolean {
@@ -109,7 +113,7 @@ export class HashDocument extends StoredDocument {
     const wanted = name === field.storedName ? prepareField(field).nameBytes : Buffer.from(name);
     for (let at = 0; at < this.pairs.length; at += 2) {
       const held = this.pairs[at] as Buffer;
-      if (held.length === wanted.length && held.equals(wanted)) return [this.pairs[at + 1] ?? undefined];
+      if (sameBytes(held, wanted)) return [this.pairs[at + 1] ?? undefined];
     }
     return [];
   }

@@ -1,6 +1,6 @@
 import { requireEngine } from '../../connection/server/facts';
 import { QueryError } from '../../errors';
-import { testsOf } from '../../filter/node';
+import { some, type TextTest } from '../../filter/node';
 import type { EntityContext } from '../context';
 import { type Batches, gather, Replan, type Run } from '../operators/operator';
 import { hasWordList } from '../plan/index-view';
@@ -36,25 +36,24 @@ export function lastKnown(
   };
 }
 
-async function learnServer(
-  context: EntityContext,
-  spec: QuerySpec,
-  findings: Findings,
-  isFirst: boolean,
-): Promise<Known> {
-  try {
-    requireEngine(await context.connection.server.facts());
-    const index = await context.index.current();
-    const known = { ...lastKnown(context, findings), index };
-    // An index gains a word list under the same name, and a query that leaves the list out would miss words.
-    const lacksList = (): boolean =>
-      testsOf(spec.filter, 'words').some(({ fields }) =>
-        fields.some((field) => field.analyse && !hasWordList(field, known)),
-      );
-    return isFirst && index.own && lacksList() ? { ...known, index: await context.index.refresh() } : known;
-  } catch (error) {
-    throw asQueryError(context.schema, error);
-  }
+/** An index gains a word list under the same name, and a query that leaves the list out would miss words. */
+function mayHaveGainedList(spec: QuerySpec, known: Known): boolean {
+  const lacksList = ({ fields }: TextTest): boolean =>
+    fields.some((field) => field.analyse && !hasWordList(field, known));
+  return (
+    known.index.own &&
+    some(spec.filter, (node) => node.kind === 'clause' && node.test?.kind === 'words' && lacksList(node.test))
+  );
+}
+
+/** Asks about the server and the index where what is known of them has grown old. Undefined where nothing has. */
+function refreshed(context: EntityContext, spec: QuerySpec, isFirst: boolean): Promise<unknown> | undefined {
+  const facts = context.connection.server.facts();
+  if (facts instanceof Promise) return facts.then(() => refreshed(context, spec, isFirst));
+  requireEngine(facts);
+  const index = context.index.current();
+  if (index instanceof Promise) return index;
+  return isFirst && mayHaveGainedList(spec, lastKnown(context)) ? context.index.refresh() : undefined;
 }
 
 export function startRun(context: EntityContext, findings: Findings = {}): Run {
@@ -75,7 +74,13 @@ export async function withPlan<T>(
 ): Promise<T> {
   let findings: Findings = {};
   for (let attempt = 0; attempt < MOST_PLANS; attempt++) {
-    const known = await learnServer(context, spec, findings, attempt === 0);
+    try {
+      const asking = refreshed(context, spec, attempt === 0);
+      if (asking) await asking;
+    } catch (error) {
+      throw asQueryError(context.schema, error);
+    }
+    const known = lastKnown(context, findings);
     try {
       return await use(plan(spec, goal, known), startRun(context, findings), known);
     } catch (error) {
