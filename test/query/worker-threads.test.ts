@@ -69,7 +69,8 @@ describe('queries on worker threads', () => {
       await direct.saveMany(tickets());
       for (const read of Object.values(READS)) for (const round of range(3)) await read(repository, round);
       expect(await repository.deleteWhere((one) => one.rank.lt(20))).to.equal(20);
-      expect(loads).to.be.above(title === 'one server' ? 10 : 0);
+      // Elsewhere rows are read by key, which leaves few commands that can lose one.
+      expect(loads).to.be.above(title === 'one server' ? 20 : 0);
     });
   }
 

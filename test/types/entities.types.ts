@@ -121,6 +121,8 @@ export class Order {
   @Nested(() => Address, { nullable: true }) address!: Address | null;
   @Ref(() => User) buyerId!: Ref<User>;
   @Tag({ select: false }) secret?: string;
+  @Tag({ secret: true }) token?: string;
+  @Bool({ sortable: false, optional: true }) flagged?: boolean;
   @Vector({ dims: 3, select: false }) large?: number[];
   @Stored({ raw: true, select: false }) digest?: string;
   @Ref(() => User) sellerId!: string;

@@ -43,8 +43,8 @@ export abstract class StoredDocument {
   raw(field: FieldSchema): unknown[] {
     const values: unknown[] = [];
     for (const member of this.members(field, field.storedName)) {
-      if (Array.isArray(member)) for (const item of member) values.push(item);
-      else if (member !== undefined) values.push(Buffer.isBuffer(member) ? member.toString() : member);
+      for (const item of Array.isArray(member) ? (member as unknown[]) : [member])
+        if (item !== undefined && item !== null) values.push(Buffer.isBuffer(item) ? item.toString() : item);
     }
     return values;
   }
