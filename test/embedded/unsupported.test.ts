@@ -29,7 +29,6 @@ const FEATURES = [
   ['phonetic', 'FT.SEARCH i @name:jon DIALECT 2'],
   ['dialect 1', 'FT.SEARCH i @t:a|b'],
   ['negated vector range', 'FT.SEARCH i -@v:[VECTOR_RANGE,1,$v] PARAMS 2 v abcd DIALECT 2'],
-  ['FT.PROFILE', 'FT.PROFILE i AGGREGATE QUERY *'],
   ['Lua scripts', 'EVAL return 0'],
   ['JSONPath filters', 'JSON.SET j $[?(@.a)] 1'],
   ['INDENT', 'JSON.GET j INDENT x'],
