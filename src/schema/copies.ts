@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { fieldArguments, indexedPath, wordListFields } from './create-index-command';
-import { type EntitySchema, type FieldSchema, isMultiValued } from './entity-schema';
+import { type EntitySchema, type FieldSchema, isMultiValued, holdsNumbers } from './entity-schema';
 import { isOptionName } from './field-order';
 import type { Attribute, IndexDefinition, IndexField } from './index-definition';
 
@@ -28,9 +28,9 @@ export function copyName(kind: 'value' | 'case', attribute: string): string {
 
 function copyOptions(field: FieldSchema, storage: EntitySchema['storage']): object {
   if (field.sortable === false) return { holdsValue: false };
-  const isNumber = field.kind === 'numeric' || field.kind === 'timestamp' || field.kind === 'version';
   const isHeldAlready =
-    field.sortable && (isNumber || (field.kind === 'tag' && (storage === 'json' || field.caseSensitive)));
+    field.sortable &&
+    (holdsNumbers(field) || (field.kind === 'tag' && (storage === 'json' || field.caseSensitive)));
   // A text is often most of an entity, and JSON's index keeps only the first value of a list.
   const fits =
     field.kind !== 'text' && field.kind !== 'vector' && !(storage === 'json' && isMultiValued(field));

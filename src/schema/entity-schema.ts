@@ -119,6 +119,15 @@ export function isIndexed(field: FieldSchema): boolean {
   return field.kind !== 'stored' && field.kind !== 'nested';
 }
 
+export function holdsStrings({ kind }: FieldSchema): boolean {
+  return kind === 'tag' || kind === 'text';
+}
+
+/** Whether the field is stored and indexed as a number, as a time and a version are. */
+export function holdsNumbers({ kind }: FieldSchema): boolean {
+  return kind === 'numeric' || kind === 'timestamp' || kind === 'version';
+}
+
 /** Whether the field is an indexed list of tags or of numbers. */
 export function isList(field: FieldSchema): boolean {
   return (field.kind === 'tag' || field.kind === 'numeric') && field.array;

@@ -5,7 +5,7 @@ import { type BuiltFilter, checkSize } from '../../filter/filter';
 import { DISTANCE_UNIT } from '../../filter/operators/geo-operators';
 import { refuseDropped, resolveWhere } from '../../filter/where';
 import { BOOLEAN, COUNT, oneOf, POSITIVE_INTEGER, STRING } from '../../options';
-import { isMultiValued } from '../../schema/entity-schema';
+import { isMultiValued, holdsStrings } from '../../schema/entity-schema';
 import { includedFields } from '../results/include';
 import { isSelected, type QuerySpec, type SortKey } from '../spec/spec';
 import {
@@ -99,7 +99,6 @@ export class QueryBuilder extends QueryRunner {
   orderBy(path: string, direction: Direction = 'asc', options: { ignoreCase?: boolean } = {}): QueryBuilder {
     const field = singleValued('orderBy', fieldOfKind(this.context.schema, 'orderBy', path, SCALAR_KINDS));
     checkOptions('orderBy', options, { ignoreCase: BOOLEAN });
-    const isString = field.kind === 'tag' || field.kind === 'text';
     // A hash's index holds a sortable string in lower case.
     const isHeldFolded =
       this.context.schema.storage === 'hash' &&
@@ -107,7 +106,7 @@ export class QueryBuilder extends QueryRunner {
       !(field.kind === 'tag' && field.caseSensitive);
     return this.#sorted({
       field,
-      folds: !isString
+      folds: !holdsStrings(field)
         ? undefined
         : isHeldFolded
           ? 'sortable'

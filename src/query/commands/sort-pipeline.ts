@@ -1,7 +1,7 @@
 import { formatPoint } from '../../codec/values/point';
 import type { Argument, Reply } from '../../connection/connection';
 import { replyNumber, replyText } from '../../connection/reply';
-import type { EntitySchema } from '../../schema/entity-schema';
+import { type EntitySchema, holdsStrings } from '../../schema/entity-schema';
 import { isComputed } from '../plan/sorts';
 import type { Column, Request, SortColumn, SortedStep } from '../plan/steps';
 import { asciiStart, sortString } from '../rows/compare';
@@ -34,15 +34,11 @@ interface Sorted {
 /** The only capitals outside ASCII whose lower case starts inside it. */
 const FOLDS_INTO_ASCII = ['\u0130', '\u212a'];
 
-function isString({ field }: SortKey): boolean {
-  return field.kind === 'tag' || field.kind === 'text';
-}
-
 /** A sort value from the server's spelling of it. */
 export function sortValueFrom(key: SortKey, printed: Buffer | string): SortValue {
   const text = printed.toString();
   if (key.field.kind === 'bool') return Number(text === 'true' || text === '1');
-  if (!isString(key)) return replyNumber(text);
+  if (!holdsStrings(key.field)) return replyNumber(text);
   return sortString(text, key);
 }
 
@@ -124,7 +120,7 @@ function exactValues(
     pipeline.add('REDUCE', reducer, '1', column, 'AS', name);
     return `@${name}`;
   };
-  const isNumber = ({ key }: Sorted): boolean => !isString(key) && key.field.kind !== 'bool';
+  const isNumber = ({ key }: Sorted): boolean => !holdsStrings(key.field) && key.field.kind !== 'bool';
   pipeline.add('GROUPBY', '1', '@__key');
   for (const column of carried) reduce('FIRST_VALUE', column, column.slice(1));
   const reduced = keys.map((one) =>

@@ -9,10 +9,7 @@ import type { Batches, Run } from './operator';
 
 /** A key that another type has taken over is no entity any more. */
 function isOtherType(error: unknown): boolean {
-  return (
-    error instanceof ServerError &&
-    (error.code === 'WRONG_TYPE' || /^WRONGTYPE|wrong Redis type/.test(error.reply))
-  );
+  return error instanceof ServerError && error.code === 'WRONG_TYPE';
 }
 
 async function readDocument(sender: Sender, loader: Loader, key: string): Promise<StoredDocument | null> {

@@ -29,7 +29,7 @@ const UNKNOWN = { wide: ALL, narrow: NONE };
 const CASED = /\p{Cased}/u;
 
 /** A text clause for the lists that the index has. It stays one clause, so that its test stays with it. */
-export function wordsForm(given: ClauseNode, test: TextTest, listed: Listed): FilterNode {
+function wordsForm(given: ClauseNode, test: TextTest, listed: Listed): FilterNode {
   const node = servedClause(test, listed);
   return {
     ...given,
@@ -38,7 +38,7 @@ export function wordsForm(given: ClauseNode, test: TextTest, listed: Listed): Fi
   };
 }
 
-export function hasWildcard({ plain, analysed }: TextTest): boolean {
+function hasWildcard({ plain, analysed }: TextTest): boolean {
   return [plain, ...analysed.values()].some((groups) =>
     groups.flat().some(({ kind }) => kind === 'wildcard'),
   );

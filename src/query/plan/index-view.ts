@@ -4,7 +4,7 @@ import { QueryError } from '../../errors';
 import type { TextTest, WordPattern } from '../../filter/node';
 import { fitsWildcard } from '../../filter/wildcard';
 import { copyName } from '../../schema/copies';
-import type { EntitySchema, FieldOf, FieldSchema } from '../../schema/entity-schema';
+import { type EntitySchema, type FieldOf, type FieldSchema, holdsStrings } from '../../schema/entity-schema';
 import type { Attribute, VectorTuning } from '../../schema/index-definition';
 import { isSameSource } from '../../schema/json-path';
 import type { ServingIndex } from '../../schema/serving-index';
@@ -67,9 +67,8 @@ function isSortable(attribute: Attribute | undefined): attribute is Attribute {
 
 /** The attribute that holds the field's value just as it is stored. */
 export function heldAttribute(field: FieldSchema, known: Known): string | undefined {
-  const isString = field.kind === 'tag' || field.kind === 'text';
   const holds = (attribute: Attribute | undefined): string | undefined =>
-    isSortable(attribute) && (attribute.unnormalized || !isString) ? attribute.name : undefined;
+    isSortable(attribute) && (attribute.unnormalized || !holdsStrings(field)) ? attribute.name : undefined;
   return (
     holds(mainAttribute(field, known)) ??
     holds(copyAttribute('value', field, known)) ??

@@ -3,6 +3,7 @@ import { isAble } from '../../engine/versions';
 import { join, negate } from '../../filter/combine';
 import { conjunctsOf, type FilterNode } from '../../filter/node';
 import { storedRange } from '../../filter/operators/number-operators';
+import { holdsNumbers } from '../../schema/entity-schema';
 import type { Order } from '../rows/compare';
 import { measuredStep, type QuerySpec, type SortKey } from '../spec/spec';
 import { mainAttribute, sortColumn } from './index-view';
@@ -17,10 +18,6 @@ const NEAREST_FIRST: Order = [{ direction: 'asc' }];
 /** What the `values` of the query's matches stand for. */
 export function orderOf(spec: QuerySpec): Order {
   return spec.order.length === 0 && measuredStep(spec) ? NEAREST_FIRST : spec.order;
-}
-
-export function isNumber({ field }: SortKey): boolean {
-  return field.kind === 'numeric' || field.kind === 'timestamp' || field.kind === 'version';
 }
 
 /** Where the engine finds each sort key. Undefined where only the client can put the matches in order. */
@@ -53,7 +50,8 @@ export function aggregateColumns(
   const { server, protocol, filter } = planning;
   const sharded = isSharded(server);
   // It cannot be kept to a list of keys, and in RESP2 shards send each other numbers of 12 digits.
-  if (filter.keys || (sharded && protocol === 2 && columns.some(isNumber))) return undefined;
+  if (filter.keys || (sharded && protocol === 2 && columns.some(({ field }) => holdsNumbers(field))))
+    return undefined;
   const computed = columns.filter((column) => isComputed(column, sharded));
   if (columns.length + computed.length + 2 > MOST_SORT_COLUMNS) return undefined;
   // Without `case()`, an expression fails on an entity that lacks the field.
@@ -68,7 +66,7 @@ export function aggregateColumns(
 /** The first sort key, if a range on it can narrow the search. */
 export function rangeKey(planning: Planning): SortKey | undefined {
   const [first] = planning.spec.order;
-  return first && isNumber(first) && mainAttribute(first.field, planning) ? first : undefined;
+  return first && holdsNumbers(first.field) && mainAttribute(first.field, planning) ? first : undefined;
 }
 
 /**

@@ -4,7 +4,7 @@ import { QueryError } from '../../errors';
 import { clausesOf } from '../../filter/node';
 import { queryText } from '../../filter/query-text';
 import { COUNT } from '../../options';
-import type { EntitySchema } from '../../schema/entity-schema';
+import { type EntitySchema, holdsStrings } from '../../schema/entity-schema';
 import { idOf } from '../rows/match';
 import type { Position, SortValue } from '../spec/goal';
 import { measuredStep, type QuerySpec, type SortKey } from '../spec/spec';
@@ -13,8 +13,6 @@ import { measuredStep, type QuerySpec, type SortKey } from '../spec/spec';
 
 const FORMAT = 1;
 const CHECK_LENGTH = 16;
-
-const isString = ({ field }: SortKey): boolean => field.kind === 'tag' || field.kind === 'text';
 
 /** Ties a token to its query. It is no secret: a token that is made by hand can move the position, and no more. */
 function checkOf(
@@ -52,7 +50,7 @@ function checkOf(
  */
 function foldingOf({ order }: QuerySpec): string {
   return order
-    .filter(isString)
+    .filter(({ field }) => holdsStrings(field))
     .map(({ folds }) => (folds === 'sortable' ? '\t' : ' '))
     .join('');
 }
@@ -67,7 +65,8 @@ function toToken(key: SortKey | undefined, value: SortValue): SortValue {
 /** Null for a value that the key cannot have. */
 function fromToken(key: SortKey | undefined, value: unknown): SortValue | null {
   if (value === null) return undefined;
-  if (key && isString(key)) return typeof value === 'string' && !/[^\0-\xff]/.test(value) ? value : null;
+  if (key && holdsStrings(key.field))
+    return typeof value === 'string' && !/[^\0-\xff]/.test(value) ? value : null;
   const isTime = key?.field.kind === 'timestamp';
   const number =
     isTime && typeof value === 'number'

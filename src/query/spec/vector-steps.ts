@@ -7,7 +7,7 @@ import { type NearestStep, type QuerySpec, type VectorStep, withK } from './spec
 import { checkedFor, checkOptions, fieldOfKind, invalidStep } from './arguments';
 import type { NearestOptions, WithinOptions } from './query-types';
 
-export const DEFAULT_K = 10;
+const DEFAULT_K = 10;
 
 const NEAREST_RULES = {
   k: COUNT,

@@ -10,7 +10,7 @@ import { dropOutdatedCopies, mayHoldCopies } from './copied-vectors';
 import { type Draft, setChange } from './draft';
 import { isWithin } from './instantiate';
 
-/** class-validator's findings, less those on fields that are already refused or are not this write's to predicate. */
+/** class-validator's findings, less those on fields that are already refused or are not this write's to check. */
 async function furtherIssues(
   { schema }: WriteContext,
   { instance, issues, mode, reembedded }: Draft,
