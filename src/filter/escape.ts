@@ -8,7 +8,11 @@ const SYNTAX = /[\t-\r -/:-@[-^`{-~]/g;
 /** Outside a whole tag, the engine removes the backslashes before punctuation however they are escaped. */
 const LOST_BACKSLASH = /\\(?:$|[\t-\r -/:-@[-`{-~])/;
 
+/** Most names and tags, which are sent as they are. */
+const PLAIN = /^[a-zA-Z0-9]\w*$/;
+
 function escape(text: string): string {
+  if (PLAIN.test(text)) return text;
   // On its own, an underscore is punctuation.
   const escaped = text === '_' ? '\\_' : text.replace(SYNTAX, '\\$&');
   return NEEDS_QUOTES.test(text) ? `"${escaped}"` : escaped;
@@ -30,6 +34,7 @@ export function fieldReference({ attribute }: FieldSchema): string {
 const GROWING = /[İȺȾ]/;
 
 export function escapeTag(tag: string): string {
+  if (PLAIN.test(tag)) return tag;
   // Search 8.0.2 folds case only where the result fits, and escapes make room in a query that the index lacked.
   if (GROWING.test(tag) && escape(tag) !== tag && isSpellable(tag) && !tag.includes('"')) return `"${tag}"`;
   return tag === '' ? '""' : escape(tag);

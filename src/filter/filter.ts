@@ -115,6 +115,7 @@ export function asFilter(value: unknown): BuiltFilter {
 
 export function combine(kind: 'and' | 'or', values: readonly unknown[]): BuiltFilter {
   if (values.length === 0) return droppedFilter('a filter with no clause');
+  if (values.length === 1) return asFilter(values[0]);
   const filters = values.map(asFilter);
   const entity = filters.find((filter) => filter.entity !== undefined)?.entity;
   const stranger = filters.find((filter) => filter.entity !== undefined && filter.entity !== entity);

@@ -134,7 +134,8 @@ function childrenOf(node: FilterNode): readonly FilterNode[] {
 
 /** Whether the node, or any node inside it, passes the test. */
 export function some(node: FilterNode, test: (node: FilterNode) => boolean): boolean {
-  return test(node) || childrenOf(node).some((child) => some(child, test));
+  if (test(node)) return true;
+  return node.kind !== 'clause' && childrenOf(node).some((child) => some(child, test));
 }
 
 /** Whether the engine may cut the filter's terms short. */

@@ -40,6 +40,18 @@ describe('limits', () => {
     await refused(() => raw('x'.repeat(LIMITS.rawLength + 1)), /raw query/);
   });
 
+  it('gives an exact range of as many matches as the limit, and refuses one more', async () => {
+    const { k } = LIMITS;
+    const within = (distance) => t.repository.query().within('spot', [0, 0], { distance, exact: true }).ids();
+    try {
+      LIMITS.k = 2;
+      expect(await within(1)).to.deep.equal(['p0', 'p1']);
+      await refused(() => within(4), /matches of an exact range is 3/);
+    } finally {
+      LIMITS.k = k;
+    }
+  });
+
   it('refuses a filter that doubles until it has too many clauses', async () => {
     await refused(
       () => range(40).reduce((filter) => or(filter, filter), t.repository.fields.price.eq(1)),

@@ -2,6 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'chai';
 import { QueryError, ServerError } from 'redis-vector-orm';
 import { serverError } from '../../src/connection/server-errors';
+import { KnownServer } from '../../src/connection/server/known-server';
+import { isOnEveryShard } from '../../src/indexes/compare/index-contents';
 import { Product, product, range } from '../behaviour/product';
 import { expectFailure, failure, STORAGES, streamedIds } from '../support/database';
 import { intercepted, interceptedProducts, withEntry } from './intercepted';
@@ -42,6 +44,13 @@ describe("the engine's errors", () => {
     hooks.send = (command, forward) =>
       sent++ === 0 ? Promise.reject(serverError(dropped, command)) : forward();
     expect(await repository.count()).to.equal(3);
+  });
+
+  it('takes an index that was dropped under a waiting check for missing', async () => {
+    const dropped = 'SEARCH_INDEX_DROPPED_BG The index was dropped before the query could be executed';
+    const server = new KnownServer({ ...SEARCH_8_10, topology: 'cluster' });
+    const send = (command) => Promise.reject(serverError(dropped, command));
+    expect(await isOnEveryShard({ protocol: 3, server, send }, 'products')).to.equal(false);
   });
 
   it('takes no notice of a capped time limit, and asks for none that would be capped', async () => {

@@ -24,12 +24,15 @@ function canBeHeld(tag: string, field: TagField): boolean {
 }
 
 export function anyOf(field: TagField, values: readonly unknown[]): FilterNode {
-  const tags = values.map(checkSearchText).filter((tag) => canBeHeld(tag, field));
+  let tags: string[] = [];
+  for (const value of values) {
+    const tag = checkSearchText(value);
+    if (canBeHeld(tag, field)) tags.push(field.separator === undefined ? tag : trimTag(tag));
+  }
   if (tags.length === 0) return NONE;
-  const indexed = [...new Set(field.separator === undefined ? tags : tags.map(trimTag))];
-  return clause(`${fieldReference(field)}:{${indexed.map(escapeTag).join('|')}}`, {
-    test: { kind: 'tags', field, tags: indexed },
-  });
+  if (tags.length > 1) tags = [...new Set(tags)];
+  const text = tags.length > 1 ? tags.map(escapeTag).join('|') : escapeTag(tags[0]!);
+  return clause(`${fieldReference(field)}:{${text}}`, { test: { kind: 'tags', field, tags } });
 }
 
 function wildcard(field: TagField, given: readonly string[]): FilterNode {

@@ -1,3 +1,4 @@
+import { errorKindOf } from '../../connection/search/error-kinds';
 import { MigrationError, OrmError, ServerError, type ErrorCode } from '../../errors';
 
 export function failure(message: string, cause?: unknown): MigrationError {
@@ -9,7 +10,10 @@ export async function ignoring<T>(code: ErrorCode, work: Promise<T>): Promise<T 
   try {
     return await work;
   } catch (error) {
-    if (error instanceof OrmError && error.code === code) return undefined;
+    // A query that waits for a worker thread can outlive its index.
+    const found =
+      errorKindOf(error) === 'indexDropped' ? 'INDEX_MISSING' : error instanceof OrmError && error.code;
+    if (found === code) return undefined;
     throw error;
   }
 }

@@ -4,7 +4,7 @@ import type { Values } from '../../schema/entity-schema';
 import type { EntityContext } from '../context';
 import { KEYS_AT_ONCE, LARGEST_REPLY } from '../plan/planning';
 import { aggregate, type FacetCount, facets, type GroupOrder } from '../results/groups';
-import { findHits, type RawHit, streamHits } from '../results/hits';
+import { countHits, findHits, type RawHit, streamHits } from '../results/hits';
 import { describePlan, explain, printCommand, toCommand } from '../results/inspect';
 import { scroll } from '../results/scroll';
 import {
@@ -53,7 +53,7 @@ export class QueryRunner {
 
   async count(): Promise<number> {
     const spec = { ...idsOnly(withWindowK(this.spec)), order: [], offset: 0, limit: 0, withScores: false };
-    return (await findHits(this.context, spec, { total: true })).total;
+    return countHits(this.context, spec);
   }
 
   async ids(): Promise<string[]> {

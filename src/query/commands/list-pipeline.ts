@@ -48,11 +48,11 @@ function splitLists(
     `format("%s%s",substr("\x02",0,${odd}),substr(${list},0,(1 - ${odd}) * strlen(${list})))`,
   );
   const item = pipeline.apply(`split(${rest},${separator},${pipeline.text('')})`);
-  const between = pipeline.text('\x01');
-  const [once, count] = [pipeline.name(), pipeline.name()];
-  // A value that a list has twice counts once.
-  pipeline.add('GROUPBY', '4', list, between, item, whole, 'REDUCE', 'MAX', '1', size, 'AS', once);
-  pipeline.add('GROUPBY', '2', item, whole, 'REDUCE', 'SUM', '1', `@${once}`, 'AS', count);
+  const [lists, count] = [pipeline.name(), pipeline.name()];
+  // Counts lists and not their items, as a list may have a value twice. `size` entities hold each list.
+  pipeline.add('GROUPBY', '3', item, whole, size, 'REDUCE', 'COUNT_DISTINCT', '1', list, 'AS', lists);
+  const holders = pipeline.apply(`@${lists} * ${size}`);
+  pipeline.add('GROUPBY', '2', item, whole, 'REDUCE', 'SUM', '1', holders, 'AS', count);
   return [item, whole, `@${count}`];
 }
 

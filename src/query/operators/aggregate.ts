@@ -6,7 +6,7 @@ import { aggregateCommand } from '../commands/query-expression';
 import { type Listing, sortListing } from '../commands/sort-pipeline';
 import type { ServerGroupStep, SortedStep } from '../plan/steps';
 import type { Match } from '../rows/match';
-import { type Batches, gather, GROWTH, Replan, type Run } from './operator';
+import { type Batches, GROWTH, Replan, type Run } from './operator';
 import { dropped, send } from './send';
 
 function rowsOf({ rows }: Result): Row[] {
@@ -20,8 +20,7 @@ export function listedMatches(listing: Listing, result: Result): Match[] {
 }
 
 /** A window of the matches, in an order that a search cannot give. */
-export async function* aggregate(step: SortedStep, run: Run, input: Batches): Batches {
-  await gather(input);
+export async function* aggregate(step: SortedStep, run: Run): Batches {
   const { schema } = run.context;
   const { request, offset, limit, widens, bounded } = step;
   const listing = sortListing(schema, step);
@@ -43,8 +42,7 @@ export async function* aggregate(step: SortedStep, run: Run, input: Batches): Ba
   if (bounded) throw new Replan({ unbounded: true });
 }
 
-export async function* groupOnServer(step: ServerGroupStep, run: Run, input: Batches): Batches {
-  await gather(input);
+export async function* groupOnServer(step: ServerGroupStep, run: Run): Batches {
   const { schema } = run.context;
   const pipeline = groupPipeline(schema, step);
   const result = await send(

@@ -14,7 +14,7 @@ import { listedMatches } from './aggregate';
 import { noteStale } from './check';
 import { matchingKeys, testerOf } from './confirm';
 import { loadDocuments } from './load';
-import { type Batches, gather, Replan, type Run } from './operator';
+import { type Batches, Replan, type Run } from './operator';
 import { send } from './send';
 
 interface Audited {
@@ -101,8 +101,7 @@ async function auditAll(
 
 /** Finds the entities that the engine is wrong about, before anything is counted or skipped. */
 // eslint-disable-next-line require-yield
-export async function* audit(step: AuditStep, run: Run, input: Batches): Batches {
-  await gather(input);
+export async function* audit(step: AuditStep, run: Run): Batches {
   const { excluded, missed } = await auditAll(step, run, step.keys, true);
   if (missed.length > 0) {
     const matches = await run.read(among(run, sideSpec(step.spec, asSent(step.sent)), step.keys));

@@ -45,7 +45,12 @@ export async function* check(step: CheckStep, run: Run, input: Batches): Batches
 
   for await (const batch of input) {
     const isPlain = !test && !ifStale && batch.every(({ document }) => document);
-    for await (const some of withinHeap(run.context.schema.name, batch)) {
+    const parts = withinHeap(run.context.schema.name, batch);
+    if (isPlain && Array.isArray(parts)) {
+      yield batch;
+      continue;
+    }
+    for await (const some of parts) {
       const kept = isPlain ? some : await passing(some);
       if (kept.length < some.length) {
         const stays = new Set(kept);

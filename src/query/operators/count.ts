@@ -1,6 +1,6 @@
 import { keySearch } from '../commands/search-command';
 import type { Request, StepOf } from '../plan/steps';
-import { type Batches, gather, Replan, type Run } from './operator';
+import { type Batches, Replan, type Run } from './operator';
 import { sendSearch } from './search';
 
 export async function countMatches(run: Run, request: Request): Promise<number> {
@@ -8,16 +8,12 @@ export async function countMatches(run: Run, request: Request): Promise<number> 
 }
 
 // eslint-disable-next-line require-yield
-export async function* count(
-  { request, excluded, replans }: StepOf<'count'>,
-  run: Run,
-  input: Batches,
-): Batches {
-  await gather(input);
-  const [total, left] = await Promise.all([
-    countMatches(run, request),
-    excluded.length > 0 ? countMatches(run, { ...request, keys: excluded, onMainThread: false }) : 0,
-  ]);
+export async function* count({ request, excluded, replans }: StepOf<'count'>, run: Run): Batches {
+  const counting = countMatches(run, request);
+  const [total, left] =
+    excluded.length === 0
+      ? [await counting, 0]
+      : await Promise.all([counting, countMatches(run, { ...request, keys: excluded, onMainThread: false })]);
   if (replans) throw new Replan({ total });
   run.total = Math.max(0, total - left);
 }

@@ -5,12 +5,11 @@ import { aggregateCommand } from '../commands/query-expression';
 import { groupListing, sortListing } from '../commands/sort-pipeline';
 import type { CursorStep } from '../plan/steps';
 import { listedMatches } from './aggregate';
-import { type Batches, gather, Replan, type Run } from './operator';
+import { type Batches, Replan, type Run } from './operator';
 import { answer, questionOf } from './send';
 
 /** The matches as they are now. The server keeps their keys, and hands them over a batch at a time. */
-export async function* cursor({ sorted, request, batchSize }: CursorStep, run: Run, input: Batches): Batches {
-  await gather(input);
+export async function* cursor({ sorted, request, batchSize }: CursorStep, run: Run): Batches {
   const { schema, connection } = run.context;
   // A key that is read after the sort would be read only when its batch is, by when a save may have replaced it.
   const listing = sorted ? sortListing(schema, sorted, true) : groupListing(schema, request);

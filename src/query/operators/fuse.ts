@@ -3,7 +3,7 @@ import type { StepOf } from '../plan/steps';
 import type { Match } from '../rows/match';
 import type { Fusion, QuerySpec, Ranking } from '../spec/spec';
 import { isWithinDistance } from '../spec/vector-steps';
-import { type Batches, gather, Replan, type Run } from './operator';
+import { type Batches, Replan, type Run } from './operator';
 
 function rank(run: Run, spec: QuerySpec, { filter, nearest }: Ranking): Promise<Match[]> {
   return run.read({
@@ -60,8 +60,7 @@ function merge({ rankings, method, rankConstant }: Fusion, results: readonly Mat
 }
 
 /** Runs every ranking under the query's filter, all at once, and merges them. */
-export async function* fuse({ spec }: StepOf<'fuse'>, run: Run, input: Batches): Batches {
-  await gather(input);
+export async function* fuse({ spec }: StepOf<'fuse'>, run: Run): Batches {
   const fusion = spec.fusion!;
   const results = await Promise.all(fusion.rankings.map((ranking) => rank(run, spec, ranking)));
   const isLoaded = spec.projection?.length !== 0;

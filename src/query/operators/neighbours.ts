@@ -6,7 +6,7 @@ import { distanceTo, vectorsOf } from '../rows/vectors';
 import { defaultWidth, isCompressed, widthOption } from '../spec/search-width';
 import { isWithinDistance } from '../spec/vector-steps';
 import { countMatches } from './count';
-import { type Batches, gather, GROWTH, Replan, type Run } from './operator';
+import { type Batches, GROWTH, Replan, type Run } from './operator';
 import { matchesOf, sendSearch } from './search';
 
 // The operators that make up for what the engine's vector search misses.
@@ -67,16 +67,16 @@ async function matchesWithin({ spec, range }: StepOf<'listRange'>, run: Run): Pr
   } = range;
   // SVS-VAMANA's search for a large range takes far longer than measuring every vector.
   const most = exact || (field.tuning.algorithm === 'svs-vamana' && !isCompressed(field)) ? Infinity : MANY;
-  for (let k = exact ? MANY : FIRST; ; k = Math.min(k * GROWTH, LIMITS.k)) {
+  for (let k = Math.min(exact ? MANY : FIRST, LIMITS.k + 1); ; k = Math.min(k * GROWTH, LIMITS.k + 1)) {
     const options =
       exact || k > MANY ? { k, exact: true } : { k, [widthOption(field)!]: defaultWidth(3 * k) };
-    const nearest = await run.read({ ...spec, nearest: { ...range, options } });
+    const nearest = await run.read({ ...spec, nearest: { ...range, options } }, { probesLimit: true });
     const within = nearest.filter(({ distance }) => isWithinDistance(field, distance!, limit));
     if (within.length < k) return within;
-    if (k >= most || (!exact && k >= LIMITS.k)) return undefined;
+    if (k >= most || (!exact && k > LIMITS.k)) return undefined;
     enforceLimit(
       'The number of matches of an exact range',
-      k + 1,
+      k,
       LIMITS.k,
       'Use a smaller distance, or leave out exact.',
     );
@@ -85,8 +85,7 @@ async function matchesWithin({ spec, range }: StepOf<'listRange'>, run: Run): Pr
 
 /** Learns the matches within a range, unless they are many and need not be exact. */
 // eslint-disable-next-line require-yield
-export async function* listRange(step: StepOf<'listRange'>, run: Run, input: Batches): Batches {
-  await gather(input);
+export async function* listRange(step: StepOf<'listRange'>, run: Run): Batches {
   const matches = (await matchesWithin(step, run))?.map((match) => ({ ...match, document: undefined }));
   throw new Replan({ ranges: new Map([...(run.findings.ranges ?? []), [step.range.field.path, matches]]) });
 }

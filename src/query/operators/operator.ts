@@ -21,7 +21,7 @@ export interface Run {
  * Runs one step of a plan: batches of matches in, batches of matches out.
  *
  * - It is lazy. It reads only as far as the step after it asks, which is what makes a page cost a page.
- * - A source first runs its input to the end, as the steps before it give no matches.
+ * - A source has no use for an input. The steps before it give no matches, and have run to their end.
  * - It never retries and never chooses another way. It throws `Replan` with what it found out.
  */
 export type Operator<Kind extends Step['kind']> = (step: StepOf<Kind>, run: Run, input: Batches) => Batches;

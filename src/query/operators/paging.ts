@@ -4,8 +4,7 @@ import { type Batches, gather, type Run } from './operator';
 
 // The operators that pass matches on or drop them, and read nothing.
 
-export async function* keys({ matches }: StepOf<'keys'>, _run: Run, input: Batches): Batches {
-  await gather(input);
+export async function* keys({ matches }: StepOf<'keys'>): Batches {
   yield matches;
 }
 

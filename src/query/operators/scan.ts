@@ -9,7 +9,7 @@ import type { Match } from '../rows/match';
 import { measuredStep } from '../spec/spec';
 import { matchingKeys } from './confirm';
 import { KeyBuckets } from './key-buckets';
-import { type Batches, gather, Replan, type Run } from './operator';
+import { type Batches, Replan, type Run } from './operator';
 import { matchesOf, sendSearch } from './search';
 
 // A sort of all the matches is one command, which holds the server for over a millisecond a thousand. SCAN
@@ -46,8 +46,7 @@ async function ranked({ request }: StepOf<'scan'>, run: Run, keys: string[]): Pr
 }
 
 /** Every match, in no order. All are listed before the first is given, so that none comes twice. */
-export async function* scan(step: StepOf<'scan'>, run: Run, input: Batches): Batches {
-  await gather(input);
+export async function* scan(step: StepOf<'scan'>, run: Run): Batches {
   const { predicate, request, batchSize } = step;
   if (request.withScores || measuredStep(request)) {
     const matches = new Map<string, Match>();

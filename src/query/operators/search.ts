@@ -11,7 +11,7 @@ import { makeRoom } from '../rows/heap-room';
 import type { Match } from '../rows/match';
 import { HashDocument, JsonDocument, type StoredDocument } from '../rows/stored-document';
 import { measuredStep } from '../spec/spec';
-import { type Batches, gather, GROWTH, Replan, type Run } from './operator';
+import { type Batches, GROWTH, Replan, type Run } from './operator';
 import { dropped, send } from './send';
 
 /** What one listed key takes in the heap while its reply is read. */
@@ -108,8 +108,7 @@ function requireWhole(step: SearchStep, run: Run, { rows, total, warnings }: Res
     throw new Replan({ capped: (run.findings.capped ?? 0) + 1, total });
 }
 
-export async function* search(step: SearchStep, run: Run, input: Batches): Batches {
-  await gather(input);
+export async function* search(step: SearchStep, run: Run): Batches {
   const { schema } = run.context;
   const { request, offset, limit, counts, widens, bounded } = step;
   if (limit > MANY_KEYS)
@@ -131,12 +130,7 @@ export async function* search(step: SearchStep, run: Run, input: Batches): Batch
 
 /** Learns at which value of its first sort key the page ends, so that the search need sort no more than that. */
 // eslint-disable-next-line require-yield
-export async function* findBound(
-  { search: step }: { search: SearchStep },
-  run: Run,
-  input: Batches,
-): Batches {
-  await gather(input);
+export async function* findBound({ search: step }: { search: SearchStep }, run: Run): Batches {
   const { rows } = await sendSearch(run, step);
   const bound = matchesOf(run.context.schema, step, rows)[step.limit - 1]?.values?.[0];
   throw new Replan(typeof bound === 'number' && Number.isFinite(bound) ? { bound } : { unbounded: true });

@@ -258,7 +258,7 @@ export function nearestSource(planning: Planning): Source {
   const isEndless = k >= LIMITS.k && spec.order.length === 0;
   const direct = goal.scroll && isEndless ? fartherWindow : searchedNearest;
   const source = (isMeasuredHere ? undefined : direct(planning, nearest)) ?? listedNearest(planning, nearest);
-  if (k <= LIMITS.k || goal.scroll) return source;
+  if (k <= LIMITS.k || goal.scroll || goal.probesLimit) return source;
   if (findings.total === undefined) return { ...source, steps: [countStep(planning, true), ...source.steps] };
   enforceLimit(
     'The number of neighbours',

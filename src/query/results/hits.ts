@@ -3,6 +3,7 @@ import { METRES_PER_UNIT } from '../../engine/geo';
 import { join } from '../../filter/combine';
 import type { FieldSchema, Values } from '../../schema/entity-schema';
 import type { EntityContext } from '../context';
+import { gather } from '../operators/operator';
 import { idOf, type Match } from '../rows/match';
 import { runQuery, streamQuery } from '../run/run';
 import type { Goal } from '../spec/goal';
@@ -83,6 +84,14 @@ export async function findHits(context: EntityContext, given: QuerySpec, goal: G
   });
   if (spec.includes || spec.highlights.length > 0) await completeHits(context, spec, found.hits);
   return found;
+}
+
+export async function countHits(context: EntityContext, given: QuerySpec): Promise<number> {
+  const spec = hasUnknownVector(given) ? await resolveVectors(context, given) : given;
+  return runQuery(context, spec, { total: true }, async (batches, run) => {
+    await gather(batches);
+    return run.total ?? 0;
+  });
 }
 
 export async function* streamHits(

@@ -37,11 +37,11 @@ export function lastKnown(
 }
 
 /** An index gains a word list under the same name, and a query that leaves the list out would miss words. */
-function mayHaveGainedList(spec: QuerySpec, known: Known): boolean {
+function mayHaveGainedList(spec: QuerySpec, context: EntityContext): boolean {
   const lacksList = ({ fields }: TextTest): boolean =>
-    fields.some((field) => field.analyse && !hasWordList(field, known));
+    fields.some((field) => field.analyse && !hasWordList(field, lastKnown(context)));
   return (
-    known.index.own &&
+    context.index.last.own &&
     some(spec.filter, (node) => node.kind === 'clause' && node.test?.kind === 'words' && lacksList(node.test))
   );
 }
@@ -53,7 +53,7 @@ function refreshed(context: EntityContext, spec: QuerySpec, isFirst: boolean): P
   requireEngine(facts);
   const index = context.index.current();
   if (index instanceof Promise) return index;
-  return isFirst && mayHaveGainedList(spec, lastKnown(context)) ? context.index.refresh() : undefined;
+  return isFirst && mayHaveGainedList(spec, context) ? context.index.refresh() : undefined;
 }
 
 export function startRun(context: EntityContext, findings: Findings = {}): Run {

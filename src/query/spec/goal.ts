@@ -27,4 +27,6 @@ export interface Goal {
   readonly grouping?: Grouping;
   /** The vector index's own answer, with no second search where it is caught among equal vectors. */
   readonly asIndexed?: boolean;
+  /** One neighbour more than the limit on `k` is allowed, which shows whether a range has too many matches. */
+  readonly probesLimit?: boolean;
 }
