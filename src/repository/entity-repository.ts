@@ -119,17 +119,17 @@ export class EntityRepository {
   }
 
   async find(...filter: unknown[]): Promise<Values[]> {
-    return this.#matching(filter).all();
+    return await this.#matching(filter).all();
   }
 
   async findOne(filter: unknown): Promise<Values | null> {
     const whole = resolveWhere(this.#context.schema, this.fields, filter);
     refuseDropped(whole, 'findOne');
-    return this.query().where(whole).first();
+    return await this.query().where(whole).first();
   }
 
   async count(...filter: unknown[]): Promise<number> {
-    return this.#matching(filter).count();
+    return await this.#matching(filter).count();
   }
 
   async delete(id: string): Promise<boolean> {

@@ -2,10 +2,10 @@ import { execFile } from 'node:child_process';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { expect } from 'chai';
-import { or, QueryError, raw } from 'redis-vector-orm';
+import { Id, or, QueryError, raw, Vector } from 'redis-vector-orm';
 import { LIMITS } from '../../src/limits';
 import { interceptedProducts } from '../query/intercepted';
-import { expectFailure, useRepository } from '../support/database';
+import { expectFailure, openRepository, useRepository } from '../support/database';
 import { Product, product, range } from './product';
 
 describe('limits', () => {
@@ -41,14 +41,21 @@ describe('limits', () => {
   });
 
   it('gives an exact range of as many matches as the limit, and refuses one more', async () => {
+    class Spot {
+      @Id() id!: string;
+      @Vector({ dims: 2, metric: 'l2' }) at!: number[];
+    }
+    const { repository, dispose } = await openRepository(Spot);
+    const within = (distance) => repository.query().within('at', [0, 0], { distance, exact: true }).ids();
     const { k } = LIMITS;
-    const within = (distance) => t.repository.query().within('spot', [0, 0], { distance, exact: true }).ids();
     try {
+      await repository.saveMany(range(4).map((n) => ({ id: `p${n}`, at: [n, 0] })));
       LIMITS.k = 2;
       expect(await within(1)).to.deep.equal(['p0', 'p1']);
       await refused(() => within(4), /matches of an exact range is 3/);
     } finally {
       LIMITS.k = k;
+      await dispose();
     }
   });
 

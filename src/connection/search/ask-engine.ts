@@ -106,14 +106,22 @@ async function queryOnMainThread(
   }
 }
 
-/** Worker threads may leave out a row that is loaded, but never one that is only matched. */
-export async function ask(connection: Connection, facts: ServerFacts, question: Question): Promise<Result> {
-  requireEngine(facts);
-  const { command, cursorOn, expands, onMainThread, profiled } = question;
-  if (onMainThread) return queryOnMainThread(connection, facts, question);
-  if (profiled || hidesWarnings(connection.protocol, facts, { expands, opensCursor: cursorOn !== undefined }))
-    return askProfiled(connection, question);
-  const result = readAnswer(await (cursorOn ?? connection).send(command, question), question);
+async function askPlainly(connection: Connection, facts: ServerFacts, question: Question): Promise<Result> {
+  const result = readAnswer(
+    await (question.cursorOn ?? connection).send(question.command, question),
+    question,
+  );
   const suspect = connection.protocol === 2 && result.total === 0 && hasFault(facts, 'emptyAtMaxmemory');
   return suspect ? askProfiled(connection, question) : result;
+}
+
+/** Worker threads may leave out a row that is loaded, but never one that is only matched. */
+export function ask(connection: Connection, facts: ServerFacts, question: Question): Promise<Result> {
+  requireEngine(facts);
+  const { cursorOn, expands, onMainThread, profiled } = question;
+  if (onMainThread) return queryOnMainThread(connection, facts, question);
+  return profiled ||
+    hidesWarnings(connection.protocol, facts, { expands, opensCursor: cursorOn !== undefined })
+    ? askProfiled(connection, question)
+    : askPlainly(connection, facts, question);
 }

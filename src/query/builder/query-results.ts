@@ -45,15 +45,13 @@ export class QueryRunner {
 
   async first(): Promise<Values | null> {
     const limit = Math.min(1, this.spec.limit ?? 1);
-    return (
-      (await findHits(this.context, withWindowK({ ...withWindowK(this.spec), limit }))).hits[0]?.entity ??
-      null
-    );
+    const { hits } = await findHits(this.context, withWindowK({ ...withWindowK(this.spec), limit }));
+    return hits[0]?.entity ?? null;
   }
 
   async count(): Promise<number> {
     const spec = { ...idsOnly(withWindowK(this.spec)), order: [], offset: 0, limit: 0, withScores: false };
-    return countHits(this.context, spec);
+    return await countHits(this.context, spec);
   }
 
   async ids(): Promise<string[]> {

@@ -88,7 +88,7 @@ export async function findHits(context: EntityContext, given: QuerySpec, goal: G
 
 export async function countHits(context: EntityContext, given: QuerySpec): Promise<number> {
   const spec = hasUnknownVector(given) ? await resolveVectors(context, given) : given;
-  return runQuery(context, spec, { total: true }, async (batches, run) => {
+  return await runQuery(context, spec, { total: true }, async (batches, run) => {
     await gather(batches);
     return run.total ?? 0;
   });
