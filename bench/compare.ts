@@ -69,14 +69,10 @@ export class Comparison {
     this.#print(label, samples, ...further);
   }
 
-  /**
-   * As `read`, but bounded by time: a turn of 32 slow calls takes seconds, so such a row gets fewer rounds.
-   * Gives the ratio to the first of the others.
-   */
-  async readBriefly(label: string, runners: readonly Runner[], task: CallTask): Promise<number> {
-    let started = performance.now();
-    const spent = (): number => (performance.now() - started) / (this.rounds * BRIEF_MILLISECONDS_PER_ROUND);
-    const warmUp = async (runner: Runner): Promise<void> => {
+  /** Makes the call until its code is compiled, as that of a running service is. */
+  async warmUp(runners: readonly Runner[], task: CallTask): Promise<void> {
+    const started = performance.now();
+    const warm = async (runner: Runner): Promise<void> => {
       let inFlight = 1;
       for (let calls = 0; calls < COMPILED_AFTER_CALLS && performance.now() - started < LONGEST_WARM_UP;) {
         const { operations } = await runner.run({ ...task, inFlight });
@@ -85,8 +81,17 @@ export class Comparison {
         if (operations >= task.inFlight) inFlight = task.inFlight;
       }
     };
-    await Promise.all(runners.map(warmUp));
-    started = performance.now();
+    await Promise.all(runners.map(warm));
+  }
+
+  /**
+   * As `read`, but bounded by time: a turn of 32 slow calls takes seconds, so such a row gets fewer rounds.
+   * Gives the ratio to the first of the others.
+   */
+  async readBriefly(label: string, runners: readonly Runner[], task: CallTask): Promise<number> {
+    await this.warmUp(runners, task);
+    const started = performance.now();
+    const spent = (): number => (performance.now() - started) / (this.rounds * BRIEF_MILLISECONDS_PER_ROUND);
     const samples = noSamples(runners);
     const [fewest, most] = [Math.min(FEWEST_ROUNDS, this.rounds), this.rounds * READ_ROUNDS_PER_ROUND];
     for (let round = 0; round < fewest || (round < most && spent() < 1); round++)

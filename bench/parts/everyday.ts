@@ -60,7 +60,11 @@ export async function everyday(
   table.printHeader(`Everyday calls over ${whole(size)} products, with \`EF_RUNTIME\` ${width}.`);
   const compare = async (runners: Runner[]): Promise<void> => {
     await runners[0]!.load(size);
-    for (const call of new Set(reads.map(({ call }) => call))) await checkAgreement(runners, call, size);
+    // Each new kind of call makes V8 compile shared code again, so all have run before the first is timed.
+    for (const call of new Set(reads.map(({ call }) => call))) {
+      await checkAgreement(runners, call, size);
+      await table.warmUp(runners, { kind: 'call', call, size, inFlight: Math.max(...IN_FLIGHT) });
+    }
     const results = [];
     for (const { label, call, inFlight } of reads) {
       const ratio = await table.readBriefly(label, runners, { kind: 'call', call, size, inFlight });
