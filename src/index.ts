@@ -6,7 +6,11 @@ export { connect, type ConnectOptions } from './database/connect';
 export type { Database } from './database/database';
 export type { ServerReport } from './database/server-report';
 export type { ServerProblem } from './database/server-settings';
-export type { Transaction, TransactionRepository } from './repository/transactions/transaction';
+export type {
+  Transaction,
+  TransactionOptions,
+  TransactionRepository,
+} from './repository/transactions/transaction';
 export {
   type BulkReport,
   ConflictError,
@@ -23,7 +27,6 @@ export {
 } from './errors';
 
 export {
-  BeforeSave,
   Bool,
   Constraints,
   Entity,
@@ -39,6 +42,7 @@ export {
   Vector,
   Version,
 } from './schema/decorators';
+export { BeforeSave, Unique } from './schema/write-decorators';
 export type { EntityClass } from './schema/entity-schema';
 export type { IndexDefinition, IndexField } from './schema/index-definition';
 export type { Generated, VectorInput } from './schema/declarations/property-types';
@@ -74,7 +78,7 @@ export type { StoredDocument } from './migration/rewrite/stored-document';
 export type { MigrationStatus } from './migration/status';
 export type { SynchronizeOptions } from './migration/synchronize';
 export type { Groups } from './query/builder/aggregate-types';
-export type { SaveManyOptions, SaveOptions } from './repository/input-types';
+export type { SaveManyOptions, SaveOptions, UpsertOptions } from './repository/input-types';
 export type { FieldDecorator } from './schema/decorators';
 
 // In the signatures of methods, which a program with `declaration: true` may export.

@@ -6,7 +6,7 @@ import type { SynchronizeOptions } from '../migration/synchronize';
 import type { Repository } from '../repository/repository';
 import type { EntityClass } from '../schema/entity-schema';
 import type { ServerReport } from './server-report';
-import type { Transaction } from '../repository/transactions/transaction';
+import type { Transaction, TransactionOptions } from '../repository/transactions/transaction';
 
 /**
  * An open connection with its entities.
@@ -26,7 +26,10 @@ export interface Database {
    * Gathers the callback's writes and applies them together when it returns, or none of them. It gives the
    * callback's result. On a cluster, the keys must share a slot.
    */
-  transaction<Result>(work: (tx: Transaction) => Result): Promise<Awaited<Result>>;
+  transaction<Result>(
+    work: (tx: Transaction) => Result,
+    options?: TransactionOptions,
+  ): Promise<Awaited<Result>>;
   /** Makes each entity's index and stored documents match its class, with no downtime. It does nothing where they match. */
   synchronize(options?: SynchronizeOptions): Promise<IndexChange[]>;
   /** Asks the server for its versions, its topology, what it can do, and the settings that will hurt. */

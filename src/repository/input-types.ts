@@ -1,3 +1,4 @@
+import type { OrmError, ValidationIssue } from '../errors';
 import type { DataKey, MarkOf, TypedVector, VectorInput } from '../schema/declarations/property-types';
 
 /** What a write takes for a property: ISO text for a `Date`, a typed array for a vector, plain objects for nested ones. */
@@ -88,4 +89,28 @@ export interface SaveManyOptions extends SaveOptions {
   batchSize?: number;
   /** Called after each batch with the number written so far. */
   onProgress?: (written: number) => void;
+  /** Is told of each row that is invalid or conflicts with another entity. That row is skipped, and the load goes on. */
+  onInvalid?: (error: OrmError & { readonly issues: readonly ValidationIssue[] }, index: number) => unknown;
 }
+
+/**
+ * The options of `upsert`.
+ *
+ * @example
+ * ```ts
+ * const byEmail: UpsertOptions<User, true> = { on: ['email'], merge: true };
+ * ```
+ */
+export interface UpsertOptions<
+  T = Record<string, unknown>,
+  Merge extends boolean = boolean,
+> extends SaveOptions {
+  /** The fields of a unique rule. The entity that holds their values is the one written, and keeps its id and creation time. */
+  on?: readonly DataKey<T>[];
+  /** Keeps the stored fields that are not given. */
+  merge?: Merge;
+}
+
+/** What `upsert` takes. With `merge` any field may be left out, though a new entity needs the required ones. */
+export type UpsertInput<T, Scoped, Merge> =
+  EntityInput<T, Scoped> | (Merge extends true ? Patch<T> & { id?: string } : never);

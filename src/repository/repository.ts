@@ -10,6 +10,8 @@ import type {
   Patch,
   SaveManyOptions,
   SaveOptions,
+  UpsertInput,
+  UpsertOptions,
   ValueInput,
 } from './input-types';
 
@@ -68,8 +70,28 @@ export interface Repository<T extends object, Scoped = never> extends HasShape<T
   ): Promise<number>;
   /** Like `save`, but throws `ConflictError` if the id exists. */
   insert(entity: EntityInput<T, Scoped>, options?: SaveOptions): Promise<T>;
-  /** Like `save`, whatever version is stored. */
-  upsert(entity: EntityInput<T, Scoped>, options?: SaveOptions): Promise<T>;
+  /** Like `save`, whatever version is stored. With `on`, it finds the entity by a unique rule. */
+  upsert<Merge extends boolean = false>(
+    entity: UpsertInput<T, Scoped, NoInfer<Merge>>,
+    options?: UpsertOptions<T, Merge>,
+  ): Promise<T>;
+  /** Upserts an array in batches, as `saveMany` saves one. */
+  upsertMany<Merge extends boolean = false>(
+    entities: readonly UpsertInput<T, Scoped, NoInfer<Merge>>[],
+    options?: UpsertOptions<T, Merge> & SaveManyOptions,
+  ): Promise<T[]>;
+  /** Upserts any other iterable in bounded memory, and gives the number written. */
+  upsertMany<Merge extends boolean = false>(
+    entities:
+      | Iterable<UpsertInput<T, Scoped, NoInfer<Merge>>>
+      | AsyncIterable<UpsertInput<T, Scoped, NoInfer<Merge>>>,
+    options?: UpsertOptions<T, Merge> & SaveManyOptions,
+  ): Promise<number>;
+  /**
+   * Reads the entity, lets the callback change it in place, and saves it. If another writer gets in between,
+   * the callback runs again. Gives the entity, or throws `NotFoundError`.
+   */
+  modify(id: string, change: (entity: T) => unknown, options?: SaveOptions): Promise<T>;
   /** Changes some fields and gives the whole entity, or throws `NotFoundError`. A version in the patch is compared. */
   update<Known>(
     this: Shaped<Known>,

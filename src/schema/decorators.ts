@@ -15,7 +15,7 @@ import type {
   TimestampOptions,
   VectorOptions,
 } from './declarations/decorator-options';
-import { constraintsDecorator, declareEntity, fieldDecorator, hookDecorator } from './declarations/metadata';
+import { constraintsDecorator, declareEntity, fieldDecorator } from './declarations/metadata';
 import type { Marked, RefersTo } from './declarations/property-types';
 
 /**
@@ -396,28 +396,6 @@ export function Ref<
   Nullable
 > {
   return fieldDecorator('ref', options, type);
-}
-
-/**
- * Runs a method before validation on every write of the entity, with all its fields in place. It may be async.
- *
- * @example
- * ```ts
- * class Car {
- *   @Tag() plate!: string;
- *
- *   @BeforeSave()
- *   tidy() {
- *     this.plate = this.plate.toUpperCase();
- *   }
- * }
- * ```
- */
-export function BeforeSave(): {
-  (target: object, method: string, descriptor: { value?: () => unknown }): void;
-  (method: () => unknown, context: ClassMethodDecoratorContext): void;
-} {
-  return hookDecorator;
 }
 
 /**

@@ -86,6 +86,21 @@ export interface ObjectSchema {
   readonly fields: readonly FieldSchema[];
 }
 
+/** A `@BeforeSave` method. */
+export interface Hook {
+  readonly method: string;
+  /** It runs only if one of these is new or changed. */
+  readonly when: readonly FieldSchema[] | undefined;
+  readonly afterValidation: boolean;
+}
+
+/** No two entities that meet `where` have the same values in all of `fields`. */
+export interface UniqueRule {
+  readonly fields: readonly FieldSchema[];
+  /** `null` means missing. */
+  readonly where: ReadonlyMap<FieldSchema, unknown>;
+}
+
 export interface EntitySchema extends ObjectSchema {
   readonly name: string;
   /** With the key separator. */
@@ -98,8 +113,9 @@ export interface EntitySchema extends ObjectSchema {
   readonly indexesId: boolean;
   /** The fields that a read gives unless told otherwise, where some are hidden. */
   readonly selected: readonly FieldSchema[] | undefined;
-  /** The names of the `@BeforeSave` methods, in the order in which they run. */
-  readonly beforeSave: readonly string[];
+  /** In the order in which they run. */
+  readonly beforeSave: readonly Hook[];
+  readonly unique: readonly UniqueRule[];
   readonly ttl: number | undefined;
   readonly language: string;
   readonly stopwords: ReadonlySet<string>;

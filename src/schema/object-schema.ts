@@ -29,6 +29,7 @@ import {
   declarationsOf,
   hooksOf,
   inheritedDescriptor,
+  uniqueDeclarationsOf,
 } from './declarations/metadata';
 import { FIELD_NAME, fieldRules } from './declarations/option-rules';
 
@@ -290,6 +291,12 @@ export function objectSchema(type: EntityClass, placement: Placement): ObjectSch
     !!placement.parent &&
       hooksOf(type).length > 0 &&
       '@BeforeSave belongs on the entity, not in a nested class.',
+  );
+  refuse(
+    label,
+    !!placement.parent &&
+      uniqueDeclarationsOf(type).length > 0 &&
+      '@Unique belongs on the entity, not on a nested class.',
   );
   const inside = { ...placement, ancestors: [...placement.ancestors, type] };
   const fields = declarations

@@ -6,10 +6,11 @@ import { allFields, type EntityClass, type EntitySchema, type FieldSchema, isInd
 import { inUnambiguousOrder } from './field-order';
 import { indexFields } from './index-fields';
 import { ID_FIELD } from './indexed-id';
-import { declarationsOf, entityDeclarationOf, hooksOf } from './declarations/metadata';
+import { declarationsOf, entityDeclarationOf } from './declarations/metadata';
 import { objectSchema } from './object-schema';
 import { ENTITY_RULES, fieldRules } from './declarations/option-rules';
 import { limitAnalysis } from './word-lists';
+import { hookSchemas, uniqueRules } from './write-rules';
 
 const MAX_INDEXED_FIELDS = 1024;
 
@@ -120,7 +121,8 @@ function buildSchema(type: EntityClass): EntitySchema {
     storage,
     ...id,
     selected: fields.some(({ hidden }) => hidden) ? shape.fields.filter(({ hidden }) => !hidden) : undefined,
-    beforeSave: hooksOf(type),
+    beforeSave: hookSchemas(shape, name),
+    unique: uniqueRules(shape, name),
     ttl,
     language: language ?? 'english',
     stopwords: ownStopwords ?? DEFAULT_STOPWORDS,

@@ -15,7 +15,7 @@ export async function runHooks(context: WriteContext, entity: Values): Promise<v
   if (schema.beforeSave.length === 0) return;
   try {
     giveNulls(entity, context.nullable);
-    for (const hook of schema.beforeSave) await (entity[hook] as () => unknown)();
+    for (const hook of schema.beforeSave) await (entity[hook.method] as () => unknown)();
   } catch (error) {
     // A hook is written for valid values, and trips over others before they are refused.
     if (error instanceof TypeError) {

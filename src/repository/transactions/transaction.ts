@@ -1,7 +1,7 @@
 import type { HasShape, IfKnown, Shaped } from '../../filter/known-shape';
 import type { EntityClass } from '../../schema/entity-schema';
 import type { ValueAt } from '../../schema/declarations/property-types';
-import type { EntityInput, Patch, SaveOptions } from '../input-types';
+import type { EntityInput, Patch, SaveOptions, UpsertInput, UpsertOptions } from '../input-types';
 import type { NumberKey, Repository, ScopeKey, ScopeValue } from '../repository';
 
 /**
@@ -29,7 +29,16 @@ export interface TransactionRepository<T extends object, Scoped = never>
   save(entity: EntityInput<T, Scoped>, options?: SaveOptions): Promise<T>;
   saveMany(entities: readonly EntityInput<T, Scoped>[], options?: SaveOptions): Promise<T[]>;
   insert(entity: EntityInput<T, Scoped>, options?: SaveOptions): Promise<T>;
-  upsert(entity: EntityInput<T, Scoped>, options?: SaveOptions): Promise<T>;
+  upsert<Merge extends boolean = false>(
+    entity: UpsertInput<T, Scoped, NoInfer<Merge>>,
+    options?: UpsertOptions<T, Merge>,
+  ): Promise<T>;
+  upsertMany<Merge extends boolean = false>(
+    entities: readonly UpsertInput<T, Scoped, NoInfer<Merge>>[],
+    options?: UpsertOptions<T, Merge>,
+  ): Promise<T[]>;
+  /** The callback runs when the transaction applies, and again if another writer gets in between. */
+  modify(id: string, change: (entity: T) => unknown, options?: SaveOptions): Promise<void>;
   update<Known>(
     this: Shaped<Known>,
     id: string,
@@ -66,4 +75,19 @@ export interface TransactionRepository<T extends object, Scoped = never>
  */
 export interface Transaction {
   repository<T extends object>(entity: EntityClass<T>): TransactionRepository<T>;
+}
+
+/**
+ * The options of `db.transaction`.
+ *
+ * @example
+ * ```ts
+ * const careful: TransactionOptions = { retries: 5, serializable: true };
+ * ```
+ */
+export interface TransactionOptions {
+  /** How often the callback may run again when another writer has changed what it read. By default 0. */
+  retries?: number;
+  /** Also watches the entities that were only read. */
+  serializable?: boolean;
 }

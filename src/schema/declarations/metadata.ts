@@ -29,6 +29,8 @@ export interface Declaration {
 const FIELDS = Symbol.for('redis-vector-orm.fields');
 const ENTITY = Symbol.for('redis-vector-orm.entity');
 const HOOKS = Symbol.for('redis-vector-orm.before-save');
+const HOOK_OPTIONS = Symbol.for('redis-vector-orm.before-save-options');
+const UNIQUE = Symbol.for('redis-vector-orm.unique');
 const CONSTRAINTS = Symbol.for('redis-vector-orm.constraints');
 
 // Standard decorators get a metadata object only where this symbol exists, and Node has none yet.
@@ -112,21 +114,55 @@ export function declarationsOf(type: object, label: string): Declaration[] {
   return [...byProperty.values()];
 }
 
-export function hookDecorator(target: unknown, context: unknown): void {
-  const method = context as Partial<ClassMethodDecoratorContext>;
-  const name = typeof context === 'string' ? context : method.name;
-  const holder = typeof context === 'string' ? target : method.metadata;
-  if (typeof name !== 'string' || !isObject(holder) || method.static || method.private) {
-    throw new SchemaError(
-      `"${String(name ?? context)}" cannot have @BeforeSave: decorate a public instance method with a string name.`,
-    );
-  }
-  append(HOOKS, holder, name);
+/** What `@BeforeSave` said about a method. Its options are not checked yet. */
+export interface HookDeclaration {
+  readonly method: string;
+  readonly options: unknown;
 }
 
-/** The names of the `@BeforeSave` methods, a parent's first. */
-export function hooksOf(type: object): string[] {
-  return [...new Set(lineage(type).flatMap((ancestor) => ownEntries<string>(HOOKS, ancestor)))];
+export function hookDecorator(options: unknown): (target: unknown, context: unknown) => void {
+  return (target, context) => {
+    const method = context as Partial<ClassMethodDecoratorContext>;
+    const name = typeof context === 'string' ? context : method.name;
+    const holder = typeof context === 'string' ? target : method.metadata;
+    if (typeof name !== 'string' || !isObject(holder) || method.static || method.private) {
+      throw new SchemaError(
+        `"${String(name ?? context)}" cannot have @BeforeSave: decorate a public instance method with a string name.`,
+      );
+    }
+    // Apart, as another copy of the library may take the one list for names.
+    append(HOOKS, holder, name);
+    append(HOOK_OPTIONS, holder, { method: name, options } satisfies HookDeclaration);
+  };
+}
+
+/** The `@BeforeSave` methods, a parent's first. A subclass that decorates one again replaces its options. */
+export function hooksOf(type: object): HookDeclaration[] {
+  const all = <Entry>(key: symbol): Entry[] =>
+    lineage(type).flatMap((ancestor) => ownEntries<Entry>(key, ancestor));
+  const declared = all<HookDeclaration>(HOOK_OPTIONS);
+  return [...new Set(all<string>(HOOKS))].map(
+    (method) => declared.findLast((hook) => hook.method === method) ?? { method, options: {} },
+  );
+}
+
+/** What one `@Unique` said. Nothing in it is checked yet. */
+export interface UniqueDeclaration {
+  readonly fields: unknown;
+  readonly options: unknown;
+}
+
+export function uniqueDecorator(fields: unknown, options: unknown = {}): (type: unknown) => void {
+  return (type) => {
+    if (typeof type !== 'function' || !type.prototype)
+      throw new SchemaError('@Unique belongs on a class. For one field, use the option unique: true.');
+    append(UNIQUE, type.prototype as object, { fields, options } satisfies UniqueDeclaration);
+  };
+}
+
+/** The `@Unique` rules of a class, with those it inherits. */
+export function uniqueDeclarationsOf(type: object): UniqueDeclaration[] {
+  return lineage(type).flatMap((ancestor) => ownEntries<UniqueDeclaration>(UNIQUE, ancestor));
 }
 
 export function declareEntity(type: object, options: unknown): void {
