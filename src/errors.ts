@@ -117,6 +117,8 @@ export interface ValidationIssue {
   readonly message: string;
 }
 
+const ISSUES_IN_MESSAGE = 10;
+
 /**
  * A write was refused before anything was sent. `issues` lists each bad field.
  *
@@ -132,10 +134,11 @@ export class ValidationError extends OrmError {
   readonly issues: readonly ValidationIssue[];
 
   constructor(entity: string, issues: readonly ValidationIssue[]) {
-    const causes = issues.map(({ field, message }) =>
-      message.startsWith(field) ? message : `${field}: ${message}`,
-    );
-    super('VALIDATION_FAILED', `Invalid ${entity}: ${causes.join('; ')}`);
+    const causes = issues
+      .slice(0, ISSUES_IN_MESSAGE)
+      .map(({ field, message }) => (message.startsWith(field) ? message : `${field}: ${message}`));
+    const more = issues.length > ISSUES_IN_MESSAGE ? '; and more (see error.issues)' : '';
+    super('VALIDATION_FAILED', `Invalid ${entity}: ${causes.join('; ')}${more}`);
     this.issues = issues;
   }
 }
@@ -162,7 +165,7 @@ export class QueryError extends OrmError {
  */
 export class ConflictError extends OrmError {
   override readonly name: string = 'ConflictError';
-  /** With the code `NOT_UNIQUE`: the property whose value is taken. */
+  /** With the code `NOT_UNIQUE`: the property whose value is taken. Of a rule with several, it is the last. */
   declare field?: string;
 }
 

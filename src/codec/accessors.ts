@@ -42,6 +42,17 @@ export function hideAccessor(values: Values, property: string): void {
   overrideGetter(values, property, () => undefined);
 }
 
+/** Has the getter give `value` for as long as it would otherwise give what it does now. */
+export function pinAccessor(values: Values, property: string, value: unknown): void {
+  const now = peek(values, property);
+  if (isDeepStrictEqual(now, value)) return;
+  const prototype = Object.getPrototypeOf(values) as object;
+  overrideGetter(values, property, () => {
+    const current = peek(values, property, prototype);
+    return isDeepStrictEqual(current, now) ? value : current;
+  });
+}
+
 /** Lets any code read a getter that has no value at the moment: it gives undefined, not null or an error. */
 export function softenGetter(values: Values, property: string): void {
   if (Object.hasOwn(values, property)) return;

@@ -3,7 +3,14 @@ import { readHash } from './hash-reader';
 import { clearProperty, defaultOf, giveNulls, nullableAmong } from './instance';
 import { readJson } from './json-reader';
 import { type PreparedField, prepareField, prepareFields } from './prepared-field';
-import { type EmbeddedField, embeddedFields, markEmbeddings, markProjection } from './provenance';
+import {
+  type EmbeddedField,
+  embeddedFields,
+  hookMadeFields,
+  markAsRead,
+  markEmbeddings,
+  markProjection,
+} from './provenance';
 
 /**
  * Turns stored documents into instances. Given `fields`, it reads only those: into plain objects, or into
@@ -16,6 +23,7 @@ export class EntityReader {
   readonly #unread: readonly string[];
   readonly #nullable: readonly FieldSchema[];
   readonly #embedded: readonly EmbeddedField[];
+  readonly #hookMade: readonly FieldSchema[];
 
   constructor(
     schema: EntitySchema,
@@ -31,6 +39,7 @@ export class EntityReader {
       : schema.fields.map(({ property }) => property).filter((property) => !read.has(property));
     this.#nullable = nullableAmong(fields ?? schema.fields);
     this.#embedded = embeddedFields(schema);
+    this.#hookMade = hookMadeFields(schema);
   }
 
   fromHash(key: string, id: string, pairs: readonly unknown[]): Values {
@@ -62,6 +71,7 @@ export class EntityReader {
     }
     for (const property of this.#unread) clearProperty(entity, property);
     markEmbeddings(entity, this.#embedded);
+    markAsRead(entity, this.#hookMade);
     giveNulls(entity, this.#nullable);
     return entity;
   }

@@ -1,12 +1,19 @@
 import { OrmError } from '../errors';
 import type { FieldSchema, ObjectSchema, Values } from '../schema/entity-schema';
-import { clearAccessor, peek } from './accessors';
+import { clearAccessor, peek, pinAccessor } from './accessors';
 import { reasonOf } from './bad-value';
 
 /** Takes a property off, so that an absent field is absent whatever the class's initializers did. */
 export function clearProperty(values: Values, property: string): void {
   if (Object.hasOwn(values, property)) delete values[property];
   if (property in values) clearAccessor(values, property);
+}
+
+/** Gives a property a value that has been through its setter already, or with undefined takes it off. */
+export function setFinal(values: Values, property: string, value: unknown): void {
+  if (value === undefined) return clearProperty(values, property);
+  values[property] = value;
+  if (!Object.hasOwn(values, property)) pinAccessor(values, property, value);
 }
 
 /** What a read gives for a field that the stored document lacks. A required field keeps its class's default. */

@@ -51,8 +51,36 @@ export function markEmbeddings(values: Values, fields: readonly EmbeddedField[])
   }
 }
 
+/** Lets a copy of a vector stand for the same text. */
+export function carryOrigin<Copy extends object>(vector: object, copy: Copy): Copy {
+  if (embeddedTexts.has(vector)) embeddedTexts.set(copy, embeddedTexts.get(vector));
+  return copy;
+}
+
 /** What the vector was read or embedded with. Of a copy, or one that the caller made, nothing is known. */
 export function embeddingOrigin(vector: object, text: unknown): 'this text' | 'another text' | 'unknown' {
   if (!embeddedTexts.has(vector)) return 'unknown';
   return embeddedTexts.get(vector) === text ? 'this text' : 'another text';
+}
+
+const valuesAsRead = new WeakMap<object, Values>();
+
+/** The fields whose stored values an `afterValidation` hook has made, as it makes a hash of a password. */
+export function hookMadeFields({ beforeSave }: EntitySchema): FieldSchema[] {
+  return beforeSave.flatMap(({ afterValidation, when = [] }) => (afterValidation ? when : []));
+}
+
+/** Notes the values of such fields, so that an entity that is out of date does not have them hashed again. */
+export function markAsRead(values: Values, fields: readonly FieldSchema[]): void {
+  if (fields.length > 0)
+    valuesAsRead.set(
+      values,
+      Object.fromEntries(fields.map(({ property }) => [property, peek(values, property)])),
+    );
+}
+
+/** Only for a string or a number, as an object may have been changed in place. */
+export function isUnchangedSinceRead(values: Values, { property }: FieldSchema): boolean {
+  const read = valuesAsRead.get(values)?.[property];
+  return read !== undefined && typeof read !== 'object' && read === peek(values, property);
 }

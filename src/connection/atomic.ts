@@ -1,11 +1,20 @@
 import { ATOMIC_SCRIPT, CONDITIONAL_SCRIPT } from './scripts/write-scripts';
 import type { Argument, Reply, Sender } from './connection';
 import { replyList } from './reply';
+import type { Form } from './scripts/forms';
+
+/** A value, null for none, or `expectForm`. */
+export type Expectation = Argument | null | { readonly form: string };
+
+/** Expects no value, or one of this form. */
+export function expectForm(form: Form): Expectation {
+  return { form: JSON.stringify(form) };
+}
 
 /** A read and the reply that it must give. A reply that is not a list counts as a list of one. */
 export interface Guard {
   readonly read: readonly Argument[];
-  readonly expect: readonly (Argument | null)[];
+  readonly expect: readonly Expectation[];
 }
 
 /** A command that runs only if, at its turn, `read` gives this text or number. Otherwise its reply is null. */
@@ -28,26 +37,41 @@ export type AtomicOutcome =
 
 const MARK = Buffer.from('=');
 
-function marked(value: Argument | null): Argument {
+function marked(value: Expectation): Argument {
   if (value === null) return '';
-  return typeof value === 'string' ? `=${value}` : Buffer.concat([MARK, value]);
+  if (typeof value === 'string') return `=${value}`;
+  return 'form' in value ? `~${value.form}` : Buffer.concat([MARK, value]);
 }
 
 /** EVAL rather than EVALSHA: nothing to lose in a flush or a failover, and no retry to reorder a pipeline. */
 function atomicCommand({ keys, guards, commands }: AtomicStep): Argument[] {
-  const args: Argument[] = ['EVAL', ATOMIC_SCRIPT, String(keys.length), ...keys, String(guards.length)];
+  const args: Argument[] = ['EVAL', ATOMIC_SCRIPT];
+  const addList = (words: readonly Argument[]): void => {
+    args.push(String(words.length));
+    for (const word of words) args.push(word);
+  };
+  addList(keys);
+  args.push(String(guards.length));
   for (const { read, expect } of guards) {
-    args.push(String(read.length), ...read, String(expect.length), ...expect.map(marked));
+    if (expect.some((value) => typeof value === 'object' && value && 'form' in value))
+      args[1] = CONDITIONAL_SCRIPT;
+    addList(read);
+    addList(expect.map(marked));
   }
   for (const step of commands) {
     if ('gives' in step) {
       args[1] = CONDITIONAL_SCRIPT;
-      args.push('?', String(step.read.length), ...step.read, '1', step.gives);
+      args.push('?');
+      addList(step.read);
+      addList([step.gives]);
     }
-    const command = 'gives' in step ? step.command : step;
-    args.push(String(command.length), ...command);
+    addList('gives' in step ? step.command : step);
   }
   return args;
+}
+
+export function existsGuard(key: string, exists: boolean): Guard {
+  return { read: ['EXISTS', key], expect: [exists ? '1' : '0'] };
 }
 
 /**

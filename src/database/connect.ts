@@ -85,8 +85,8 @@ export function database(
       // The one place where the untyped implementation meets the types that are derived from the class.
       return entities.find(entity).repository as unknown as Repository<T>;
     },
-    transaction: <Result>(work: (tx: Transaction) => Result) =>
-      transact((type) => entities.find(type).context, work) as Promise<Awaited<Result>>,
+    transaction: <Result>(work: (tx: Transaction) => Result, transactionOptions?: unknown) =>
+      transact((type) => entities.find(type).context, work, transactionOptions) as Promise<Awaited<Result>>,
     synchronize: async (synchronizeOptions) =>
       synchronize(connection, schemas.map(entityDefinition), synchronizeOptions, embed).finally(afterChange),
     server: () =>

@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Connection } from '../connection/connection';
 import { SchemaError } from '../errors';
 import { IndexWatch } from '../indexes/index-watch';
+import { Turns } from '../repository/contention';
 import type { WriteContext } from '../repository/context';
 import { type RepositorySettings, writeContext } from '../repository/create-context';
 import { EntityRepository } from '../repository/entity-repository';
@@ -27,7 +28,12 @@ export class EntityRegistry {
     schemas: readonly EntitySchema[],
     settings: Omit<RepositorySettings, 'connection' | 'related'>,
   ) {
-    this.#settings = { ...settings, connection, related: (type) => this.find(type).context };
+    this.#settings = {
+      ...settings,
+      connection,
+      turns: new Turns(),
+      related: (type) => this.find(type).context,
+    };
     this.#registered = schemas.map((schema) => ({
       schema,
       index: new IndexWatch(connection, withCopies(schemaInNamespace(settings.namespace, schema))),
@@ -65,7 +71,7 @@ export class EntityRegistry {
           'If the class was edited, connect again with it and synchronize.',
       );
     }
-    const { expiry, turns, staleKeys } = this.find(original.schema.type).context;
-    return this.#serve(copy, original.index, { expiry, turns, staleKeys });
+    const { expiry, staleKeys } = this.find(original.schema.type).context;
+    return this.#serve(copy, original.index, { expiry, staleKeys });
   }
 }

@@ -241,14 +241,14 @@ export const FAULTS = {
     what: 'The index keeps a removed expiry until the next write',
     module: 'search',
     until: 80_410,
-    avoidedIn: 'repository/expiry.ts',
+    avoidedIn: 'repository/write/expiry.ts',
     testedIn: 'behaviour/expiry.test.ts',
   },
   deadlineOverflow: {
     what: 'An entity whose expiry is after the year 2262 counts as expired',
     module: 'search',
     from: 80_200,
-    avoidedIn: 'repository/expiry.ts',
+    avoidedIn: 'repository/write/expiry.ts',
     testedIn: 'behaviour/expiry.test.ts',
   },
   fieldNameAsOption: {

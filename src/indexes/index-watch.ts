@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { requireEngine } from '../connection/server/facts';
-import { QueryError, ServerError } from '../errors';
+import { ConnectionError, QueryError, ServerError } from '../errors';
 import { isCopy } from '../schema/copies';
 import type { DeclaredIndex } from '../schema/index-definition';
 import { declaredIndex, type IndexSource, type ServingIndex } from '../schema/serving-index';
@@ -16,6 +16,8 @@ import { probeIndex } from './probe-index';
 
 /** How long what was learnt of an index is used without asking again, in milliseconds. */
 const TRUST_TIME = 2000;
+/** Writes ask again in the background after the first of these times, and wait for the answer after the second. */
+const [WRITES_ASK_AFTER, WRITES_WAIT_AFTER] = [5000, 60_000];
 
 /** Knows which index serves an entity, and what that index holds. It never takes another application's. */
 export class IndexWatch implements IndexSource {
@@ -26,6 +28,9 @@ export class IndexWatch implements IndexSource {
   #learning: Promise<ServingIndex> | undefined;
   #mayAskForInfo = true;
   #isShadowed = false;
+  #described: ServingIndex | undefined;
+  #describedAt = -Infinity;
+  #describing: Promise<ServingIndex | undefined> | undefined;
 
   constructor(
     private readonly server: Namespaced,
@@ -56,8 +61,31 @@ export class IndexWatch implements IndexSource {
     return (this.#learning ??= this.#learn().finally(() => (this.#learning = undefined)));
   }
 
+  described(now = false): ServingIndex | undefined | Promise<ServingIndex | undefined> {
+    const age = performance.now() - this.#describedAt;
+    if (!this.#mayAskForInfo || (!now && age < WRITES_ASK_AFTER)) return this.#described;
+    const asking = (this.#describing ??= this.#describe().finally(() => (this.#describing = undefined)));
+    if (now || age >= WRITES_WAIT_AFTER) return asking;
+    asking.catch(() => undefined);
+    return this.#described;
+  }
+
+  async #describe(): Promise<ServingIndex | undefined> {
+    try {
+      await this.#serving();
+    } catch (error) {
+      // A write needs no index, and one shard that is down must not stop writes to the others.
+      if (error instanceof ConnectionError && !this.server.clustered) throw error;
+      const isForGood =
+        error instanceof ServerError && (error.code === 'ENGINE_MISSING' || error.reply.startsWith('NOPERM'));
+      [this.#described, this.#describedAt] = [undefined, isForGood ? Infinity : performance.now()];
+    }
+    return this.#described;
+  }
+
   /** For after a change of indexes. */
   forget(): void {
+    this.#describedAt = -Infinity;
     [this.#staleAt, this.#isPinned] = [0, false];
   }
 
@@ -87,7 +115,7 @@ export class IndexWatch implements IndexSource {
     return probeIndex(this.server, this.definition);
   }
 
-  async #byInfo(): Promise<ServingIndex | undefined> {
+  async #serving(): Promise<{ live: LiveIndex; index: ServingIndex } | undefined> {
     const { server, definition } = this;
     const { name, prefix, managed } = definition;
     const named = managed === false ? await findLiveIndex(server, name) : await this.#unshadowed();
@@ -98,11 +126,18 @@ export class IndexWatch implements IndexSource {
     const alias = isOwn ? name : besideName(definition);
     const live = isOwn ? named : await findLiveIndex(server, alias);
     if (!live && named) throw othersIndex(describeOtherOwner(name, named.prefixes, prefix));
-    if (!live) return undefined;
-    const index = described(live, alias, managed !== false);
+    const index = live && described(live, alias, managed !== false);
+    [this.#described, this.#describedAt] = [index, performance.now()];
+    return live && index && { live, index };
+  }
+
+  async #byInfo(): Promise<ServingIndex | undefined> {
+    const found = await this.#serving();
+    if (!found) return undefined;
+    const { live, index } = found;
     const isKnown =
       this.#last.name === index.name && isDeepStrictEqual(this.#last.attributes, index.attributes);
-    if (!isKnown || this.#staleAt === 0) await refuseUnfit(server, definition, live, alias);
+    if (!isKnown || this.#staleAt === 0) await refuseUnfit(this.server, this.definition, live, index.alias);
     return index;
   }
 

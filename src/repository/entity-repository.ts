@@ -1,4 +1,3 @@
-import { runAtomically } from '../connection/atomic';
 import { replyNumber } from '../connection/reply';
 import type { FieldTree } from '../filter/fields';
 import { refuseDropped, resolveWhere } from '../filter/where';
@@ -11,27 +10,20 @@ import { saveMany } from './bulk/save-many';
 import { deleteWhere } from './by-filter/delete-where';
 import { replaceWhere } from './by-filter/replace-where';
 import { updateWhere } from './by-filter/update-where';
-import { checkBulkOptions, checkSeconds, listOf, ttlOf } from './call-arguments';
-import { countChanged, entityOf } from './checked/apply';
-import { commitOne } from './checked/commit';
+import { BULK_RULES, checkSeconds, listOf, saveOptions, upsertOptions } from './call-arguments';
+import { scoped, type WriteContext } from './context';
+import { keyFor } from './ids';
+import { existsInScope, readEntity } from './read-entity';
+import { commitOne } from './write/commit';
 import {
-  checksPatch,
-  checksSave,
+  createEntity,
+  deleteWrite,
+  expireWrite,
+  incrementWrite,
+  modifyWrite,
   patchWrite,
   saveWrite,
-  targetOf,
-  type WholeWrite,
-  type Write,
-} from './checked/write';
-import { scoped, type WriteContext } from './context';
-import { createEntity, type Draft, draftEntity, draftPatch } from './drafts/draft';
-import { readyDraft } from './drafts/ready-drafts';
-import { expiryCommands, type Ttl } from './expiry';
-import { keyFor } from './ids';
-import { increment } from './increment';
-import type { SaveManyOptions, SaveOptions } from './input-types';
-import { existsInScope, readEntity } from './read-entity';
-import { existsGuard, writeDraft } from './write-draft';
+} from './write/input';
 
 const READ_BATCH = 1000;
 
@@ -57,48 +49,50 @@ export class EntityRepository {
     return measureRecall(this.#context, field, options);
   }
 
-  create(values: Values = {}): Values {
+  create(values: unknown = {}): Values {
     return createEntity(this.#context, values);
   }
 
-  save(entity: unknown, options: SaveOptions = {}): Promise<Values> {
-    return this.#save('save', entity, options);
+  async save(entity: unknown, options: unknown = {}): Promise<unknown> {
+    return await commitOne(saveWrite(this.#context, 'save', entity, saveOptions('save', options)));
   }
 
-  async saveMany(entities: unknown, options: SaveManyOptions = {}): Promise<Values[] | number> {
-    return saveMany(this.#context, entities, checkBulkOptions(options));
+  async saveMany(entities: unknown, options: unknown = {}): Promise<Values[] | number> {
+    return saveMany(this.#context, 'save', entities, saveOptions('saveMany', options, BULK_RULES));
   }
 
-  insert(entity: unknown, options: SaveOptions = {}): Promise<Values> {
-    return this.#save('insert', entity, options);
+  async insert(entity: unknown, options: unknown = {}): Promise<unknown> {
+    return await commitOne(saveWrite(this.#context, 'insert', entity, saveOptions('insert', options)));
   }
 
-  upsert(entity: unknown, options: SaveOptions = {}): Promise<Values> {
-    return this.#save('upsert', entity, options);
-  }
-
-  async update(id: string, patch: unknown, options: SaveOptions = {}): Promise<Values> {
+  async upsert(entity: unknown, options: unknown = {}): Promise<unknown> {
     const context = this.#context;
-    const ttl = ttlOf('update', options);
-    return checksPatch(context, patch)
-      ? this.#commit(patchWrite(context, id, patch, ttl))
-      : this.#send(draftPatch(context, id, patch), ttl);
+    return await commitOne(saveWrite(context, 'upsert', entity, upsertOptions(context, 'upsert', options)));
   }
 
-  async updateWhere(filter: unknown, patch: unknown, options: SaveOptions = {}): Promise<number> {
-    return updateWhere(this.#context, filter, patch, ttlOf('updateWhere', options));
+  async upsertMany(entities: unknown, options: unknown = {}): Promise<Values[] | number> {
+    const context = this.#context;
+    return saveMany(context, 'upsert', entities, upsertOptions(context, 'upsertMany', options, BULK_RULES));
   }
 
-  async replaceWhere(
-    filter: unknown,
-    entities: Iterable<unknown>,
-    options: SaveOptions = {},
-  ): Promise<Values[]> {
-    return replaceWhere(this.#context, filter, entities, ttlOf('replaceWhere', options));
+  async update(id: string, patch: unknown, options: unknown = {}): Promise<unknown> {
+    return await commitOne(patchWrite(this.#context, id, patch, saveOptions('update', options)));
   }
 
-  increment(id: string, field: string, by = 1): Promise<number> {
-    return increment(this.#context, id, field, by);
+  async modify(id: string, change: unknown, options: unknown = {}): Promise<unknown> {
+    return await commitOne(modifyWrite(this.#context, id, change, saveOptions('modify', options)));
+  }
+
+  async updateWhere(filter: unknown, patch: unknown, options: unknown = {}): Promise<number> {
+    return updateWhere(this.#context, filter, patch, saveOptions('updateWhere', options).ttl);
+  }
+
+  async replaceWhere(filter: unknown, entities: Iterable<unknown>, options: unknown = {}): Promise<Values[]> {
+    return replaceWhere(this.#context, filter, entities, saveOptions('replaceWhere', options).ttl);
+  }
+
+  async increment(id: string, field: unknown, by = 1): Promise<unknown> {
+    return await commitOne(incrementWrite(this.#context, id, field, by));
   }
 
   findById(id: string): Promise<Values | null> {
@@ -133,12 +127,7 @@ export class EntityRepository {
   }
 
   async delete(id: string): Promise<boolean> {
-    const { connection, schema, storage, scope } = this.#context;
-    if (scope) return this.#changes({ ...targetOf(this.#context, id), kind: 'delete' });
-    const key = keyFor(schema, id);
-    const commands = [storage.checkType(key), ['DEL', key]];
-    const outcome = await runAtomically(connection, { keys: [key], guards: [], commands });
-    return outcome.applied && outcome.replies[1] === 1;
+    return (await commitOne(deleteWrite(this.#context, id))) === true;
   }
 
   deleteWhere(filter: unknown): Promise<number> {
@@ -146,16 +135,7 @@ export class EntityRepository {
   }
 
   async expire(id: string, seconds: number | null): Promise<boolean> {
-    const key = keyFor(this.#context.schema, id);
-    checkSeconds(seconds);
-    if (this.#context.scope)
-      return this.#changes({ context: this.#context, id, key, kind: 'expire', ttl: seconds });
-    const step = {
-      keys: [key],
-      guards: [existsGuard(key, true)],
-      commands: [this.#context.storage.checkType(key), ...expiryCommands(this.#context, key, seconds, false)],
-    };
-    return (await runAtomically(this.#context.connection, step)).applied;
+    return (await commitOne(expireWrite(this.#context, id, checkSeconds(seconds)))) === true;
   }
 
   async ttl(id: string): Promise<number | null> {
@@ -171,27 +151,6 @@ export class EntityRepository {
     const milliseconds = isVisible ? replyNumber(reply) : -2;
     if (milliseconds >= 0) return milliseconds / 1000;
     return milliseconds === -1 ? Infinity : null;
-  }
-
-  async #save(kind: WholeWrite['kind'], entity: unknown, options: SaveOptions): Promise<Values> {
-    const context = this.#context;
-    const ttl = ttlOf(kind, options);
-    return kind === 'upsert' || checksSave(context, entity)
-      ? this.#commit(saveWrite(context, kind, entity, ttl))
-      : this.#send(draftEntity(context, entity, kind), ttl);
-  }
-
-  async #send(draft: Draft, ttl: Ttl): Promise<Values> {
-    const { connection } = this.#context;
-    return writeDraft(this.#context, connection, await readyDraft(this.#context, connection, draft), ttl);
-  }
-
-  async #commit(write: Write): Promise<Values> {
-    return entityOf(await commitOne(write), write);
-  }
-
-  async #changes(write: Write): Promise<boolean> {
-    return countChanged([await commitOne(write)]) > 0;
   }
 
   /** No argument at all means every entity. An `undefined` one is a filter that dropped out. */

@@ -1,5 +1,6 @@
 import { copiesOf } from './copies';
 import { indexedPath, wordListFields } from './create-index-command';
+import type { FieldSchema } from './entity-schema';
 import type { Attribute, IndexDefinition } from './index-definition';
 
 /** The index that answers an entity's queries. During a deployment it may differ from the entity's class. */
@@ -30,6 +31,22 @@ export interface IndexSource {
   current(): ServingIndex | Promise<ServingIndex>;
   /** Asks the server now. It gives the same object for as long as nothing that a plan reads has changed. */
   refresh(): Promise<ServingIndex>;
+  /**
+   * For writes: the index as the server last described it, or with `now` as it does now. Undefined where it has
+   * none, or will not say. It seldom has to wait.
+   */
+  described(now?: boolean): ServingIndex | undefined | Promise<ServingIndex | undefined>;
+}
+
+const TYPES: Partial<Record<FieldSchema['kind'], Attribute['type']>> = {
+  bool: 'tag',
+  timestamp: 'numeric',
+  version: 'numeric',
+};
+
+/** The type of the attribute that indexes the field. */
+export function attributeTypeOf({ kind }: FieldSchema): string {
+  return TYPES[kind] ?? kind;
 }
 
 /** The index as a definition declares it, with those of its word lists and copies that are known to be there. */
@@ -64,5 +81,5 @@ export function declaredIndex(
 
 /** For an index that never changes. */
 export function fixedIndex(index: ServingIndex): IndexSource {
-  return { last: index, current: () => index, refresh: () => Promise.resolve(index) };
+  return { last: index, current: () => index, refresh: () => Promise.resolve(index), described: () => index };
 }

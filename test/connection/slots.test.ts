@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import { slotOf } from '../../src/engine/slots';
-import { tagFor } from '../../src/repository/checked/slots';
+import { tagFor } from '../../src/repository/write/slots';
 
 /** As CLUSTER KEYSLOT gives them. */
 const SLOTS = { foo: 12182, 'a:{foo}:b': 12182, 'foo{}{bar}': 8363, 'foo{{bar}}zap': 4015 };

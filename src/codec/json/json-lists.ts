@@ -35,21 +35,24 @@ export function mayBeShortened(text: string): boolean {
   return LIST_OF_FRACTIONS.test(text);
 }
 
-/** Where each member of an object stands that is itself an object or a list. */
-function* containerSpans(objectText: string): Generator<{ name: string; start: number; end: number }> {
+/** Where each member's value stands in an object, as the server prints it. */
+function* memberSpans(objectText: string): Generator<{ name: string; start: number; end: number }> {
   let [depth, name, start] = [0, '', 0];
   for (const { 0: token, index } of objectText.matchAll(STRUCTURE)) {
-    if (token === '[' || token === '{') {
-      if (++depth === 2) start = index;
-    } else if (token === ']' || token === '}') {
-      if (depth-- === 2) yield { name: JSON.parse(name) as string, start, end: index + 1 };
-    } else if (depth === 1) name = token;
+    if (token === '[' || token === '{') depth++;
+    else if (token === ']' || token === '}') depth--;
+    const after = index + token.length;
+    const isName = depth === 1 && objectText[after] === ':';
+    if (start > 0 && (isName || depth === 0)) yield { name, start, end: isName ? index - 1 : index };
+    if (isName) [name, start] = [JSON.parse(token) as string, after + 1];
   }
 }
 
-/** What each path matched, as text, in the reply to a JSON.GET of several. */
-export function matchesByPath(reply: string): Map<string, string> {
-  return new Map([...containerSpans(reply)].map(({ name, start, end }) => [name, reply.slice(start, end)]));
+/** Each member of an object as text. In the reply to a JSON.GET of several paths, that is what each path matched. */
+export function memberTexts(objectText: string): Map<string, string> {
+  return new Map(
+    [...memberSpans(objectText)].map(({ name, start, end }) => [name, objectText.slice(start, end)]),
+  );
 }
 
 /** A list or an object, with its numbers as their positions in the text. */
@@ -109,7 +112,7 @@ export function documentInFull(
   if (!text.startsWith('{')) return text;
   const pathsByName = new Map([...paths].map(([path, { storedName }]) => [storedName, path]));
   let [full, done] = ['', 0];
-  for (const { name, start, end } of containerSpans(text)) {
+  for (const { name, start, end } of memberSpans(text)) {
     const path = pathsByName.get(name);
     if (path === undefined) continue;
     const member = withFullNumbers(text.slice(start, end), matches.get(path) ?? '[]');

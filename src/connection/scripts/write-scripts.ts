@@ -1,4 +1,5 @@
 import type { Argument } from '../sender';
+import { FITS } from './forms';
 
 // The scripts that every write of several commands runs as, which the embedded engine mirrors.
 
@@ -8,13 +9,16 @@ const LIST = `local function list()
   return unpack(ARGV, from, at - 1)
 end`;
 
-const guards = (count: string): string => `for guard = 1, tonumber(${count}) do
+const DIFFERS = "(value and '=' .. value or '') ~= expected[i]";
+const DIFFERS_OR_MISFITS = `${DIFFERS} and not (expected[i]:byte() == 126 and (not value or fits(value, cjson.decode(expected[i]:sub(2)))))`;
+
+const guards = (count: string, differs: string): string => `for guard = 1, tonumber(${count}) do
   local found = redis.call(list())
   local values = type(found) == 'table' and (found.ok and {found.ok} or found) or {found}
   local expected = {list()}
   if #values ~= #expected then return {guard, found} end
   for i, value in ipairs(values) do
-    if (value and '=' .. value or '') ~= expected[i] then return {guard, found} end
+    if ${differs} then return {guard, found} end
   end
 end`;
 
@@ -27,9 +31,9 @@ const runIfWanted = (keep: string): string => `local wanted = true
   end
   if wanted then ${run(keep)} else list() ${keep} = false end`;
 
-const oneStep = (each: typeof run): string => `local at = 2
+const oneStep = (each: typeof run, differs: string): string => `local at = 2
 ${LIST}
-${guards('ARGV[1]')}
+${guards('ARGV[1]', differs)}
 local replies = {0}
 while at <= #ARGV do ${each('replies[#replies + 1]')} end
 return replies`;
@@ -38,10 +42,13 @@ return replies`;
  * One step. ARGV is the number of guards, then counted lists: a read and its expectation for each guard,
  * then the commands. An expected value is empty for nil, and otherwise follows a one-byte mark.
  */
-export const ATOMIC_SCRIPT = oneStep(run);
+export const ATOMIC_SCRIPT = oneStep(run, DIFFERS);
 
-/** The same, where `?`, a read and its text may come before a command. Most steps are spared its length. */
-export const CONDITIONAL_SCRIPT = oneStep(runIfWanted);
+/**
+ * The same, where `?`, a read and its text may come before a command, and where `~` and a form expect nil or a value
+ * of that form. Most steps are spared its length.
+ */
+export const CONDITIONAL_SCRIPT = `${FITS}\n${oneStep(runIfWanted, DIFFERS_OR_MISFITS)}`;
 
 /**
  * Several steps, each a counted list of its own ARGV. Each gives a counted list of its replies, or else its failed
@@ -49,8 +56,9 @@ export const CONDITIONAL_SCRIPT = oneStep(runIfWanted);
  */
 export const SHARED_SCRIPT = `local ARGV, unpack, redis, at, last, replies, n = ARGV, unpack, redis, 1, 0, {}, 0
 ${LIST}
+${FITS}
 local function step()
-${guards('ARGV[at - 1]')}
+${guards('ARGV[at - 1]', DIFFERS_OR_MISFITS)}
 while at <= last do ${runIfWanted('n = n + 1 replies[n]')} end
 end
 while last < #ARGV do

@@ -1,10 +1,12 @@
+import type { Form } from '../../connection/scripts/forms';
 import { ATOMIC_SCRIPT, CONDITIONAL_SCRIPT, SHARED_SCRIPT } from '../../connection/scripts/write-scripts';
 import { type Answer, OK, type Protocol, Status } from '../answer';
 import { Arguments } from '../arguments';
-import type { Bytes } from '../bytes';
+import { type Bytes, toText } from '../bytes';
 import { Refusal, refuse, unsupported } from '../refusal';
 import type { Server } from '../server';
 import type { Commands } from './command';
+import { fits } from './forms';
 
 /** Lua's stack holds 8,000 values, and `unpack` has three arguments of its own on it. */
 const LONGEST_LIST = 7997;
@@ -13,6 +15,11 @@ const NOT_IN_SCRIPTS = /^(MULTI|EXEC|DISCARD|EVAL|SCRIPT)$/i;
 function marked(value: Answer): Bytes {
   if (Array.isArray(value)) refuse('ERR attempt to concatenate a table value');
   return value === null ? '' : `=${value instanceof Status ? value.text : value}`;
+}
+
+function isExpected(value: Answer, expected: Bytes): boolean {
+  if (!expected.startsWith('~')) return marked(value) === expected;
+  return value === null || fits(value, JSON.parse(toText(expected.slice(1))) as Form);
 }
 
 /** The mirror of ATOMIC_SCRIPT and CONDITIONAL_SCRIPT. */
@@ -26,7 +33,7 @@ function runAtomicScript(argv: Arguments, call: (words: Bytes[]) => Answer): Ans
     const found = call(list());
     const values = Array.isArray(found) ? found : [found];
     const expected = list();
-    if (values.length !== expected.length || values.some((value, i) => marked(value) !== expected[i])) {
+    if (values.length !== expected.length || values.some((value, i) => !isExpected(value, expected[i]!))) {
       return [guard, found];
     }
   }

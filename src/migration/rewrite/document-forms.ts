@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { BadValue, expected } from '../../codec/bad-value';
 import {
-  matchesByPath,
+  memberTexts,
   mayBeShortened,
   numbersBelow,
   unreadableLists,
@@ -84,7 +84,7 @@ async function readMember(connection: Connection, key: string, name: string): Pr
   if (!mayBeShortened(text) || !hasFault(await connection.server.facts(), 'shortensLists'))
     return Buffer.from(text);
   const both = await connection.send(['JSON.GET', key, path, numbersBelow(path)], { key });
-  const matches = matchesByPath(replyText(both ?? '{}'));
+  const matches = memberTexts(replyText(both ?? '{}'));
   const printed = matches.get(path)?.slice(1, -1) ?? '';
   const numbers = matches.get(numbersBelow(path)) ?? '[]';
   const value = Buffer.from(withFullNumbers(printed, numbers) ?? unreadableLists(key));

@@ -1,6 +1,6 @@
 import {
   holdsFractions,
-  matchesByPath,
+  memberTexts,
   numbersBelow,
   unreadableLists,
   withFullNumbers,
@@ -75,7 +75,7 @@ function membersLoader(schema: EntitySchema, reading: Reading, shortens: boolean
       matches[path]?.length ? [[name, matches[path][0]]] : [],
     );
     for (const [name, path] of byItems) if (matches[path]?.length) members.push([name, matches[path]]);
-    const texts = doubled.length > 0 ? matchesByPath(text) : undefined;
+    const texts = doubled.length > 0 ? memberTexts(text) : undefined;
     for (const { storedName, jsonPath } of doubled) {
       const printed = texts?.get(jsonPath)?.slice(1, -1);
       const full =

@@ -24,6 +24,8 @@ export class BulkLedger {
   readonly #unconfirmed: Range[] = [];
   #failure: { error: unknown; failed: BulkReport['failed'] } | undefined;
 
+  constructor(private readonly method: string) {}
+
   get hasFailed(): boolean {
     return this.#failure !== undefined;
   }
@@ -58,14 +60,14 @@ export class BulkLedger {
       this.count === 0 ? 'Nothing was confirmed as written.' : `Written: ${describe(this.#written)}.`;
     const unconfirmed =
       this.#unconfirmed.length > 0 ? ` Sent but not confirmed: ${describe(this.#unconfirmed)}.` : '';
-    error.message = `saveMany failed at ${item}: ${error.message.replace(/\.?$/, '.')} ${written}${unconfirmed}`;
+    error.message = `${this.method} failed at ${item}: ${error.message.replace(/\.?$/, '.')} ${written}${unconfirmed}`;
     error.bulk = { written: this.#written, unconfirmed: this.#unconfirmed, failed };
     Error.captureStackTrace(error);
     throw error;
   }
 }
 
-function copyOf(error: OrmError): OrmError {
+export function copyOf(error: OrmError): OrmError {
   const copy = new Error(error.message, 'cause' in error ? { cause: error.cause } : undefined);
   return Object.assign(
     Object.setPrototypeOf(copy, Object.getPrototypeOf(error) as object) as OrmError,

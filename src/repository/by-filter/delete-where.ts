@@ -1,50 +1,23 @@
-import { runAtomically } from '../../connection/atomic';
-import type { Argument, Reply, Sender } from '../../connection/connection';
 import { scanKeys } from '../../connection/scan-keys';
 import { ServerError } from '../../errors';
 import { type FilterNode, some } from '../../filter/node';
-import { untilUncontended } from '../contention';
 import type { WriteContext } from '../context';
-import { inClient, withEngine, type Predicate } from '../predicates';
+import { commitEach, countChanged } from '../write/commit';
+import { readyPlans, valuesOf } from '../write/plan';
+import { Embeddings } from '../write/vectors';
+import type { Predicate, Target, Write } from '../write/writes';
 import { matchingTargets, specOfFilter } from './matching-keys';
+import { inClient, withEngine } from './predicates';
 
-/** Gives how many keys it deleted, or undefined if the entity changed since it was `seen`. */
-async function deleteIfUnchanged(
-  { storage }: WriteContext,
-  sender: Sender,
-  key: string,
-  seen: Reply,
-): Promise<number | undefined> {
-  const guard = { read: storage.readFilterable(key), expect: [seen].flat() as (Argument | null)[] };
-  const outcome = await runAtomically(sender, { keys: [key], guards: [guard], commands: [['DEL', key]] });
-  return outcome.applied ? Number(outcome.replies[0]) : undefined;
+export function deletion({ context, id, key }: Target, predicate: Predicate): Write {
+  return { context, id, key, kind: 'delete', reads: true, predicate };
 }
 
-/**
- * Reads the entities, asks which of them match, and deletes those that are still as they were read.
- * So one that another writer takes out of the filter meanwhile survives.
- */
-export async function deleteMatching(
-  context: WriteContext,
-  candidates: string[],
-  predicate: Predicate,
-): Promise<number> {
-  const { connection, storage, schema } = context;
-  let keys = candidates;
-  let deleted = 0;
-  return untilUncontended(`deleteWhere on ${schema.name}`, async () => {
-    const replies = await connection.pipeline((sender) =>
-      Promise.all(keys.map((key) => sender.send(storage.readFilterable(key), { key, binary: true }))),
-    );
-    const seen = new Map(keys.map((key, position) => [key, replies[position] ?? null]));
-    const matching = await predicate(seen);
-    const counts = await connection.pipeline((sender) =>
-      Promise.all(matching.map((key) => deleteIfUnchanged(context, sender, key, seen.get(key) ?? null))),
-    );
-    for (const count of counts) deleted += count ?? 0;
-    keys = matching.filter((_, position) => counts[position] === undefined);
-    return keys.length === 0 ? deleted : undefined;
-  });
+/** Deletes each entity that matches as it is read. So one that another writer takes out of the filter survives. */
+export async function deleteMatching(targets: readonly Target[], predicate: Predicate): Promise<number> {
+  const units = targets.map((target) => [deletion(target, predicate)]);
+  const session = { embeddings: new Embeddings() };
+  return countChanged(valuesOf(await commitEach(units, await readyPlans(units, session), session)));
 }
 
 /** Only the engine can stem a word or read raw syntax, and a deletion is for good. */
@@ -66,11 +39,7 @@ export async function deleteWhere(context: WriteContext, where: unknown): Promis
   let deleted = 0;
   try {
     for await (const targets of matchingTargets(context, spec))
-      deleted += await deleteMatching(
-        context,
-        targets.map(({ key }) => key),
-        withEngine(context, spec),
-      );
+      deleted += await deleteMatching(targets, withEngine(context, spec));
     return deleted;
   } catch (error) {
     if (!(error instanceof ServerError) || error.code !== 'OUT_OF_MEMORY') throw error;
@@ -80,7 +49,10 @@ export async function deleteWhere(context: WriteContext, where: unknown): Promis
     // At maxmemory the engine answers no query, and deleting is the way out.
     try {
       for await (const keys of scanKeys(connection, schema.prefix, schema.storage))
-        deleted += await deleteMatching(context, keys, inClient(context, spec));
+        deleted += await deleteMatching(
+          keys.map((key) => ({ context, key, id: key.slice(schema.prefix.length) })),
+          inClient(context, spec),
+        );
     } catch (cause) {
       if (!(cause instanceof ServerError) || !cause.reply.startsWith('NOPERM')) throw cause;
       const message = `${error.message}. To delete by a filter all the same, this user needs +scan.`;

@@ -6,8 +6,9 @@ import { idOf } from '../../query/rows/match';
 import { streamQuery } from '../../query/run/run';
 import { initialSpec } from '../../query/spec/scope';
 import { idsOnly, type QuerySpec } from '../../query/spec/spec';
-import { type Target, targetOf } from '../checked/write';
 import type { WriteContext } from '../context';
+import { targetOf } from '../write/input';
+import type { Target } from '../write/writes';
 
 /** The query behind a write by filter. A filter that would match more than it says is refused. */
 export function specOfFilter(context: WriteContext, where: unknown, method: string): QuerySpec {

@@ -5,35 +5,35 @@ import type { QuerySpec } from '../../query/spec/spec';
 import type { Values } from '../../schema/entity-schema';
 import type { VectorInput } from '../../schema/declarations/property-types';
 import { listOf } from '../call-arguments';
-import { type Applied, entityOf } from '../checked/apply';
-import { commit, commitEach } from '../checked/commit';
-import { exclusively, lockKey } from '../checked/locks';
-import { byKey, type Plan, readyPlans, type Session, valuesOf } from '../checked/plan';
-import { keysApart } from '../checked/slots';
-import { isInScope, takeSnapshot } from '../checked/snapshot';
-import { checkUnique } from '../checked/unique';
-import { type StoredVectors, vectorCache } from '../checked/vector-cache';
-import { saveWrite, type Target, type Write } from '../checked/write';
 import type { WriteContext } from '../context';
-import type { Ttl } from '../expiry';
-import { deleteMatching } from './delete-where';
-import { withEngine, type Predicate } from '../predicates';
+import { commit, commitEach } from '../write/commit';
+import type { Ttl } from '../write/expiry';
+import { saveWrite } from '../write/input';
+import { exclusively, lockKey } from '../write/locks';
+import { byKey, type Plan, readyPlans, type Session, type Unit, valuesOf } from '../write/plan';
+import { keysApart } from '../write/slots';
+import { readState } from '../write/state';
+import { checkUnique } from '../write/unique';
+import { Embeddings, type StoredVectors } from '../write/vectors';
+import type { Predicate, Target } from '../write/writes';
+import { deleteMatching, deletion } from './delete-where';
 import { allTargets, matchingTargets, specOfFilter } from './matching-keys';
+import { withEngine } from './predicates';
 
 /** The most writes in one atomic step, during which the server answers nobody else, and in one pipeline. */
 const WRITES_AT_ONCE = 500;
 
 function vectorsOf(context: WriteContext, spec: QuerySpec): StoredVectors {
-  return async ({ property, from }, texts) => {
+  return async (field, texts) => {
     const found = new Map<string, VectorInput>();
     for await (const targets of matchingTargets(context, spec)) {
-      const snapshots = await context.connection.pipeline((sender) =>
-        Promise.all(targets.map((target) => takeSnapshot(sender, target))),
+      const states = await context.connection.pipeline((sender) =>
+        Promise.all(targets.map((target) => readState(sender, target))),
       );
-      for (const snapshot of snapshots) {
-        const { [from]: text, [property]: vector } = snapshot.values ?? {};
-        if (vector && texts.has(text as string) && isInScope(context, snapshot))
-          found.set(text as string, vector as VectorInput);
+      for (const state of states) {
+        const text = state.glance(context.schema.paths.get(field.from)!) as string;
+        const vector = texts.has(text) && state.isInScope(context) && state.glance(field);
+        if (vector) found.set(text, vector as VectorInput);
       }
     }
     return found;
@@ -47,16 +47,16 @@ class Replacement {
   constructor(
     private readonly context: WriteContext,
     private readonly spec: QuerySpec,
-    private readonly groups: readonly (readonly Write[])[],
+    private readonly units: readonly Unit[],
     private readonly plans: readonly Plan[],
     private readonly session: Session,
   ) {
     this.#predicate = withEngine(context, spec);
   }
 
-  async run(): Promise<Applied[]> {
-    const { context, groups } = this;
-    const kept = new Set(groups.flat().map(({ key }) => key));
+  async run(): Promise<Plan[]> {
+    const { context, units } = this;
+    const kept = new Set(units.flat().map(({ key }) => key));
     const old = (await allTargets(context, this.spec)).filter(({ key }) => !kept.has(key));
     const keys = [...kept, ...old.map(({ key }) => key)];
     if (keys.length === 0) return [];
@@ -64,27 +64,22 @@ class Replacement {
     return fitsOneStep ? [await this.#atOnce(old)] : this.#newFirst(old, new Set(keys));
   }
 
-  async #atOnce(old: readonly Target[]): Promise<Applied> {
-    const deletions = old.map((target): Write => ({ ...target, kind: 'delete', predicate: this.#predicate }));
+  async #atOnce(old: readonly Target[]): Promise<Plan> {
+    const deletions = old.map((target) => deletion(target, this.#predicate));
     const plan = [...this.plans, ...(await readyPlans([deletions], this.session))].flat();
-    return commit([...this.groups.flat(), ...deletions], this.session, plan);
+    return commit([...this.units.flat(), ...deletions], this.session, plan);
   }
 
-  async #newFirst(old: readonly Target[], settled: ReadonlySet<string>): Promise<Applied[]> {
-    const { context, groups, plans } = this;
-    await checkUnique(plans, { settled });
-    const session = { ...this.session, settled };
-    const applied: Applied[] = [];
-    for (let start = 0; start < groups.length; start += WRITES_AT_ONCE) {
+  async #newFirst(old: readonly Target[], leaving: ReadonlySet<string>): Promise<Plan[]> {
+    const { units, plans } = this;
+    await checkUnique(plans, { leaving });
+    const session = { ...this.session, leaving };
+    const applied: Plan[] = [];
+    for (let start = 0; start < units.length; start += WRITES_AT_ONCE) {
       const end = start + WRITES_AT_ONCE;
-      applied.push(...valuesOf(await commitEach(groups.slice(start, end), plans.slice(start, end), session)));
+      applied.push(...valuesOf(await commitEach(units.slice(start, end), plans.slice(start, end), session)));
     }
-    for (const targets of slices(old, WRITES_AT_ONCE))
-      await deleteMatching(
-        context,
-        targets.map(({ key }) => key),
-        this.#predicate,
-      );
+    for (const targets of slices(old, WRITES_AT_ONCE)) await deleteMatching(targets, this.#predicate);
     return applied;
   }
 }
@@ -97,18 +92,21 @@ export async function replaceWhere(
 ): Promise<Values[]> {
   const spec = specOfFilter(context, where, 'replaceWhere');
   const writes = listOf('replaceWhere', 'entities', entities).map((entity) =>
-    saveWrite(context, 'upsert', entity, ttl),
+    // It shares an atomic step with others, and only a write of its own can be blind.
+    ({ ...saveWrite(context, 'upsert', entity, { ttl, waits: true }), reads: true }),
   );
-  const groups = byKey(writes);
-  const session = { keepsVectors: true, vectors: vectorCache({ stored: vectorsOf(context, spec) }) };
-  const replacement = new Replacement(context, spec, groups, await readyPlans(groups, session), session);
+  const units = byKey(writes);
+  const session = { embeddings: new Embeddings({ stored: vectorsOf(context, spec) }) };
+  const replacement = new Replacement(context, spec, units, await readyPlans(units, session), session);
   // Two at once would each delete only the old matches, and leave the entities of both.
   const lock = lockKey(context, 'replaceWhere', filterIdentity(spec.filter));
   const applied = await exclusively(context, lock, `replaceWhere on ${context.schema.name}`, () =>
     replacement.run(),
   );
-  const saved = new Map(applied.flatMap((step) => [...step.entities]));
-  return writes.map((write) => entityOf({ entities: saved }, write));
+  const saved = new Map(
+    applied.flat().flatMap(({ changes }) => changes.map(({ write, result }) => [write, result])),
+  );
+  return writes.map((write) => saved.get(write) as Values);
 }
 
 /** The same for a filter whose clauses come in another order or case, or partly from a scope. */

@@ -1,14 +1,14 @@
 import { slices } from '../../slices';
-import { countChanged } from '../checked/apply';
-import { commitEach } from '../checked/commit';
-import { type Plan, readyPlans, valuesOf } from '../checked/plan';
-import { checkUnique } from '../checked/unique';
-import { vectorCache } from '../checked/vector-cache';
-import { copyPatch, type Target, type Write } from '../checked/write';
 import type { WriteContext } from '../context';
-import type { Ttl } from '../expiry';
-import { withEngine } from '../predicates';
+import { commitEach, countChanged } from '../write/commit';
+import type { Ttl } from '../write/expiry';
+import { patchOf } from '../write/input';
+import { type Plan, readyPlans, type Unit, valuesOf } from '../write/plan';
+import { checkUnique } from '../write/unique';
+import { Embeddings } from '../write/vectors';
+import type { Target } from '../write/writes';
 import { allTargets, specOfFilter } from './matching-keys';
+import { withEngine } from './predicates';
 
 /** How many entities are in memory at a time. */
 const BATCH_SIZE = 500;
@@ -20,25 +20,28 @@ export async function updateWhere(
   ttl: Ttl,
 ): Promise<number> {
   const spec = specOfFilter(context, where, 'updateWhere');
-  const patch = copyPatch(context, undefined, input);
-  const session = { keepsVectors: true, vectors: vectorCache() };
+  const patch = patchOf(context, undefined, input, { ttl, keepsVectors: true });
+  const session = { embeddings: new Embeddings() };
   const predicate = withEngine(context, spec);
+  const unitOf = ({ id, key }: Omit<Target, 'context'>): Unit => [
+    { ...patch, id, key, reads: true, readsBack: false, predicate },
+  ];
+  // A bad patch is refused even where nothing matches.
+  if (patch.issues.length > 0) await readyPlans([unitOf({ id: '', key: '' })], session);
   const batches = [...slices(await allTargets(context, spec), BATCH_SIZE)];
-  const groupsOf = (targets: Target[]): Write[][] =>
-    targets.map((target) => [{ ...target, kind: 'update', ttl, patch, readsBack: false, predicate }]);
 
   // Every match is checked before the first is written. Of several batches, the plans are then made again.
   const claimed = new Set<string>();
   let plans: Plan[] = [];
   for (const targets of batches) {
-    plans = await readyPlans(groupsOf(targets), session);
+    plans = await readyPlans(targets.map(unitOf), session);
     await checkUnique(plans, { claimed });
   }
   let count = 0;
   for (const targets of batches) {
-    const groups = groupsOf(targets);
-    if (batches.length > 1) plans = await readyPlans(groups, session);
-    count += countChanged(valuesOf(await commitEach(groups, plans, session)));
+    const units = targets.map(unitOf);
+    if (batches.length > 1) plans = await readyPlans(units, session);
+    count += countChanged(valuesOf(await commitEach(units, plans, session)));
   }
   return count;
 }

@@ -1,71 +1,114 @@
-import { FUNCTION, valueProblem } from '../../options';
+import { ConflictError } from '../../errors';
+import { BOOLEAN, COUNT, FUNCTION, optionsProblem, valueProblem } from '../../options';
 import type { EntityClass, Values } from '../../schema/entity-schema';
-import { checkSeconds, listOf, refuse, ttlOf } from '../call-arguments';
-import { patchWrite, saveWrite, targetOf, type WholeWrite, type Write } from '../checked/write';
+import { checkSeconds, listOf, refuse, saveOptions, upsertOptions } from '../call-arguments';
+import { backOff } from '../contention';
 import { scoped, type WriteContext } from '../context';
-import { createEntity } from '../drafts/draft';
-import { incrementWrite } from '../increment';
-import type { SaveOptions } from '../input-types';
-import { Gathering } from './gathering';
+import { commit, commitInTurn } from '../write/commit';
+import {
+  createEntity,
+  deleteWrite,
+  expireWrite,
+  incrementWrite,
+  modifyWrite,
+  patchWrite,
+  saveWrite,
+  targetOf,
+  type WriteOptions,
+} from '../write/input';
+import { Embeddings } from '../write/vectors';
+import { isWhole, type PatchWrite, type WholeWrite, type Write } from '../write/writes';
+import type { TransactionOptions } from './transaction';
+import { UnitOfWork } from './unit-of-work';
+
+const IN_TRANSACTION = { waits: true, keepsVectors: true, givesEarly: true };
+const TRANSACTION_RULES = { retries: COUNT, serializable: BOOLEAN };
 
 /** The value behind the type `TransactionRepository`. */
-class GatheringRepository {
-  readonly #gathering: Gathering;
+class RecordingRepository {
+  readonly #work: UnitOfWork;
   readonly #context: WriteContext;
 
-  constructor(gathering: Gathering, context: WriteContext) {
-    gathering.checkOpen();
-    this.#gathering = gathering;
+  constructor(work: UnitOfWork, context: WriteContext) {
+    work.checkOpen();
+    this.#work = work;
     this.#context = context;
   }
 
-  scope(equalities: unknown): GatheringRepository {
-    return new GatheringRepository(this.#gathering, scoped(this.#context, equalities));
+  scope(equalities: unknown): RecordingRepository {
+    return new RecordingRepository(this.#work, scoped(this.#context, equalities));
   }
 
-  create(values: Values = {}): Values {
+  create(values: unknown = {}): Values {
     return createEntity(this.#context, values);
   }
 
-  save(entity: unknown, options: SaveOptions = {}): Promise<Values> {
-    return this.#gathering.record((add) => this.#save(add, 'save', entity, options));
-  }
-
-  saveMany(entities: Iterable<unknown>, options: SaveOptions = {}): Promise<Values[]> {
-    return this.#gathering.record((add) =>
-      listOf('saveMany', 'entities', entities).map((entity) => this.#save(add, 'save', entity, options)),
+  save(entity: unknown, options: unknown = {}): Promise<Values> {
+    return this.#save(
+      'save',
+      () => [[entity], saveOptions('save', options)],
+      ([saved]) => saved!,
     );
   }
 
-  insert(entity: unknown, options: SaveOptions = {}): Promise<Values> {
-    return this.#gathering.record((add) => this.#save(add, 'insert', entity, options));
+  saveMany(entities: Iterable<unknown>, options: unknown = {}): Promise<Values[]> {
+    return this.#save(
+      'save',
+      () => [listOf('saveMany', 'entities', entities), saveOptions('saveMany', options)],
+      (all) => all,
+    );
   }
 
-  upsert(entity: unknown, options: SaveOptions = {}): Promise<Values> {
-    return this.#gathering.record((add) => this.#save(add, 'upsert', entity, options));
+  insert(entity: unknown, options: unknown = {}): Promise<Values> {
+    return this.#save(
+      'insert',
+      () => [[entity], saveOptions('insert', options)],
+      ([saved]) => saved!,
+    );
   }
 
-  update(id: string, patch: unknown, options: SaveOptions = {}): Promise<void> {
-    return this.#add(() => ({
-      ...patchWrite(this.#context, id, patch, ttlOf('update', options)),
-      readsBack: false,
-    }));
+  upsert(entity: unknown, options: unknown = {}): Promise<Values> {
+    return this.#save(
+      'upsert',
+      () => [[entity], upsertOptions(this.#context, 'upsert', options)],
+      ([saved]) => saved!,
+    );
+  }
+
+  upsertMany(entities: Iterable<unknown>, options: unknown = {}): Promise<Values[]> {
+    const input = (): [unknown[], WriteOptions] => [
+      listOf('upsertMany', 'entities', entities),
+      upsertOptions(this.#context, 'upsertMany', options),
+    ];
+    return this.#save('upsert', input, (all) => all);
+  }
+
+  update(id: string, patch: unknown, options: unknown = {}): Promise<void> {
+    return this.#patch(() =>
+      patchWrite(this.#context, id, patch, { ...saveOptions('update', options), ...IN_TRANSACTION }),
+    );
+  }
+
+  modify(id: string, change: unknown, options: unknown = {}): Promise<void> {
+    return this.#patch(() =>
+      modifyWrite(this.#context, id, change, { ...saveOptions('modify', options), ...IN_TRANSACTION }),
+    );
   }
 
   increment(id: string, field: string, by = 1): Promise<void> {
-    return this.#add(() => incrementWrite(this.#context, id, field, by));
+    return this.#patch(() => incrementWrite(this.#context, id, field, by));
   }
 
   delete(id: string): Promise<void> {
-    return this.#add(() => ({ ...targetOf(this.#context, id), kind: 'delete' }));
+    return this.#add(() => deleteWrite(this.#context, id));
   }
 
   expire(id: string, seconds: number | null): Promise<void> {
-    return this.#add(() => ({ ...targetOf(this.#context, id), kind: 'expire', ttl: checkSeconds(seconds) }));
+    return this.#add(() => expireWrite(this.#context, id, checkSeconds(seconds)));
   }
 
   async findById(id: string): Promise<Values | null> {
-    return this.#gathering.read(targetOf(this.#context, id));
+    return this.#work.read(targetOf(this.#context, id));
   }
 
   async findByIds(ids: Iterable<string>): Promise<Values[]> {
@@ -74,38 +117,91 @@ class GatheringRepository {
   }
 
   #add(write: () => Write): Promise<void> {
-    return this.#gathering.record((add) => void add(write()));
+    return this.#work.record(
+      () => [write()],
+      () => undefined,
+    );
   }
 
-  #save(
-    add: (write: Write) => void,
+  #patch(write: () => PatchWrite): Promise<void> {
+    return this.#add(() => ({ ...write(), readsBack: false }));
+  }
+
+  #save<Result>(
     kind: WholeWrite['kind'],
-    entity: unknown,
-    options: SaveOptions,
-  ): Values {
-    const write = saveWrite(this.#context, kind, entity, ttlOf(kind, options));
-    add(write);
-    if (write.kind === 'update') return entity as Values;
-    write.entity[this.#context.schema.idProperty] = write.id;
-    return write.entity;
+    input: () => [unknown[], WriteOptions],
+    result: (entities: Values[]) => Result,
+  ): Promise<Result> {
+    const context = this.#context;
+    let given: unknown[] = [];
+    /** The entity with its id. A projection is a patch, and comes back as it is. */
+    const entityOf = (write: Write, at: number): Values =>
+      isWhole(write)
+        ? Object.assign(write.original!, { [context.schema.idProperty]: write.id })
+        : (given[at] as Values);
+    const writes = (): Write[] => {
+      const [entities, options] = input();
+      given = entities;
+      const all = entities.map((entity) =>
+        saveWrite(context, kind, entity, { ...options, ...IN_TRANSACTION }),
+      );
+      // At once, so that a second save of an instance is of the same entity, even if the first was not awaited.
+      all.forEach(entityOf);
+      return all;
+    };
+    return this.#work.record(writes, (recorded) => result(recorded.map(entityOf)));
   }
 }
 
-/** Runs the callback once, and then applies the writes that it gathered in one atomic step. */
+function isLostRace(error: unknown): boolean {
+  return error instanceof ConflictError && (error.code === 'STALE_VERSION' || error.code === 'CONTENTION');
+}
+
+/** Runs the callback, and then applies the writes that it recorded in one atomic step. */
 export async function transact(
   contextOf: (type: EntityClass) => WriteContext,
-  work: unknown,
+  callback: unknown,
+  options: unknown = {},
 ): Promise<unknown> {
-  refuse('transaction', valueProblem('its argument', work, FUNCTION));
-  const gathering = new Gathering();
-  const repository = (type: EntityClass): GatheringRepository =>
-    new GatheringRepository(gathering, contextOf(type));
-  let result: unknown;
-  try {
-    result = await (work as (tx: object) => unknown)({ repository });
-  } finally {
-    gathering.end();
+  refuse(
+    'transaction',
+    valueProblem('its argument', callback, FUNCTION) ?? optionsProblem(options, TRANSACTION_RULES),
+  );
+  const { retries = 0, serializable = false } = options as TransactionOptions;
+  const embeddings = new Embeddings();
+
+  /** Gives the unit of work that lost a race, where it may be run again. */
+  async function run(attempt: number): Promise<{ result: unknown } | UnitOfWork> {
+    const work = new UnitOfWork(embeddings);
+    const repository = (type: EntityClass): RecordingRepository =>
+      new RecordingRepository(work, contextOf(type));
+    let result: unknown;
+    try {
+      result = await (callback as (tx: object) => unknown)({ repository });
+    } finally {
+      work.end();
+    }
+    try {
+      await work.commit(serializable, attempt === 0 ? commit : commitInTurn);
+      return { result };
+    } catch (error) {
+      if (attempt >= retries || !isLostRace(error)) throw error;
+      return work;
+    }
   }
-  await gathering.commit();
-  return result;
+
+  const first = await run(0);
+  if (!(first instanceof UnitOfWork)) return first.result;
+  const { targets } = first;
+  // In its turn, only other processes can get between its reads and its writes.
+  return targets[0]!.context.turns.run(
+    targets.map(({ key }) => key),
+    async () => {
+      for (let attempt = 1; ; attempt++) {
+        const outcome = await run(attempt);
+        if (!(outcome instanceof UnitOfWork)) return outcome.result;
+        await backOff(attempt);
+      }
+    },
+  );
 }

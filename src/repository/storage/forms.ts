@@ -1,0 +1,61 @@
+import type { Form } from '../../connection/scripts/forms';
+import { VECTOR_ELEMENTS } from '../../engine/vector-elements';
+import type { FieldSchema } from '../../schema/entity-schema';
+
+// The usual stored form of each kind of field. A value of that form is sure to be readable. Another may be too,
+// which the client finds out by reading it.
+
+const NUMBER: Form = ['number', 1e300];
+/** Up to here the server adds whole numbers exactly, as JavaScript does. */
+export const LARGEST_WHOLE = 1e15;
+const WHOLE: Form = ['number', LARGEST_WHOLE, true];
+const STRING: Form = ['string'];
+
+function numberForm(field: FieldSchema, whole: boolean): Form {
+  if (whole || field.kind === 'version') return WHOLE;
+  if (field.kind !== 'timestamp') return NUMBER;
+  return ['number', field.unit === 'ms' ? 1e14 : 1e11];
+}
+
+/** `any` where every value can be read, and undefined where only the client can tell. */
+export function hashForm(field: FieldSchema, whole = false): Form | 'any' | undefined {
+  switch (field.kind) {
+    case 'numeric':
+    case 'version':
+    case 'timestamp':
+      return ['decimal', numberForm(field, whole)];
+    case 'bool':
+      return ['among', { 0: true, 1: true }];
+    case 'geo':
+      return ['point'];
+    case 'vector':
+      return ['bytes', field.dims * VECTOR_ELEMENTS[field.elementType].bytes];
+    default:
+      return field.kind === 'stored' && !field.raw ? undefined : 'any';
+  }
+}
+
+export function jsonForm(field: FieldSchema, whole = false): Form | 'any' {
+  const listed = (form: Form): Form => ('array' in field && field.array ? ['list', form] : form);
+  switch (field.kind) {
+    case 'numeric':
+    case 'version':
+    case 'timestamp':
+      return listed(numberForm(field, whole));
+    case 'bool':
+      return field.repeated ? ['among', { true: true, false: true }] : ['boolean'];
+    case 'geo':
+      return ['point'];
+    case 'vector':
+      return ['list', NUMBER, field.dims];
+    case 'nested': {
+      const members = field.shape.fields.flatMap((inner) => {
+        const form = jsonForm(inner);
+        return form === 'any' ? [] : [[inner.storedName, ['maybe', form]] as const];
+      });
+      return listed(['object', Object.fromEntries(members)]);
+    }
+    default:
+      return field.kind === 'stored' && !field.raw ? 'any' : listed(STRING);
+  }
+}
