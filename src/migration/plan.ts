@@ -3,7 +3,7 @@ import { describeCopies } from '../indexes/extend-index';
 import { copyOf } from '../schema/copies';
 import { derivationOf, recipeOf } from './documents/derivations';
 import { attributeAt, type EntityDefinition, formerFields } from './documents/describe-fields';
-import { describeUnique, newlyUnique } from './documents/duplicates';
+import { describeRule, describeUnique, newlyUnique, rulesBeyond } from './documents/duplicates';
 import { fieldChanges, knownAfter, knownAt, type KnownField } from './documents/field-changes';
 import { describeForm, labelOf, propertyOf, type StoredField } from './documents/stored-field';
 import { isWordList, withWordLists } from './documents/word-list-fields';
@@ -62,14 +62,16 @@ function documentPlan(
   const known = knownFields(history, stored);
   const { toFill, toCount, reformed, moved } = fieldChanges(known, stored);
   const unique = newlyUnique(known, history.at(-1), stored, to);
-  const freed = stored.filter((field) => !field.unique && knownAt(known, field)?.unique);
+  const freed = rulesBeyond(known, stored).filter(({ fields }) =>
+    fields.every((field) => knownAt(stored, field)),
+  );
   const unindexed = (field: StoredField): boolean => !attributeAt(to, field);
   return {
     changes: [
       ...toFill.map((field) => derivationOf(field)!.describe(field)),
       ...toCount.filter(unindexed).map((field) => `require "${labelOf(field)}"`),
       ...unique.map(describeUnique),
-      ...freed.map((field) => `let "${labelOf(field)}" repeat`),
+      ...freed.map((rule) => `let ${describeRule(rule)} repeat`),
       ...reformed.map(
         ({ was, field }) => `read "${labelOf(field)}" as ${describeForm(field)}, not as ${describeForm(was)}`,
       ),
@@ -81,7 +83,7 @@ function documentPlan(
         ),
     ],
     warnings: [
-      ...unique.map((field) => `The run stops if two documents have the same "${labelOf(field)}".`),
+      ...unique.map((rule) => `The run stops if two documents have the same ${describeRule(rule)}.`),
       ...toCount.map(
         (field) =>
           `"${labelOf(field)}" is required and has no constant default. The run says how many documents lack it; fill it with a rewrite.`,

@@ -7,6 +7,7 @@ import type { EntitySchema, FieldOf } from '../schema/entity-schema';
 import type { IndexDefinition } from '../schema/index-definition';
 import { checkDefinition } from '../indexes/compare/check-definition';
 import type { IndexStepOptions, Migration, MigrationContext } from './define-migration';
+import { describeRule, uniqueRulesOf } from './documents/duplicates';
 import { derivationOf } from './documents/derivations';
 import { checkStoredFields } from './documents/stored-field';
 import { failure } from '../indexes/jobs/failure';
@@ -60,9 +61,9 @@ export function describeStep(step: Step): string {
         (field) => derivationOf(field)?.describe(field) ?? [],
       );
       const also = fills.length > 0 ? `, and where documents lack it ${fills.join(', ')}` : '';
-      const unique = (step.options.stored ?? [])
-        .filter((field) => field.unique)
-        .map((field) => `, with "${field.name}" unique`);
+      const unique = uniqueRulesOf(step.options.stored ?? []).map(
+        (rule) => `, with ${describeRule(rule)} unique`,
+      );
       return `apply the index "${step.definition.name}"${unique.join('')}${also}`;
     }
     case 'dropIndex':

@@ -241,7 +241,8 @@ describe(`the cost of a page, at ${SIZES.join(' and ')} entities`, function () {
 
       /**
        * The least of three tries after a warm-up, since what the library asks about the server from time to
-       * time can fall into any one. It stops at `enough`, as a lower figure would not change the verdict.
+       * time can fall into any one. A count first has it ask what is due, or a slow call would always meet that.
+       * It stops at `enough`, as a lower figure would not change the verdict.
        */
       async function costOf(call, at, scoped, enough = 0) {
         const repository = metered.db.repository(entities[at]);
@@ -250,6 +251,8 @@ describe(`the cost of a page, at ${SIZES.join(' and ')} entities`, function () {
         const { run, check } = await call(query, rows);
         let least = await metered.measure(run);
         for (let tries = 0; tries < TRIES && least.bytes > enough; tries++) {
+          await repository.count({ sku: 'none' });
+          await metered.db.command(['PING']);
           const cost = await metered.measure(run);
           if (cost.bytes < least.bytes) least = cost;
         }

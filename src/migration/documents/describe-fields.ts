@@ -1,6 +1,7 @@
+import { dateToStored } from '../../codec/values/timestamp';
 import { withCopies } from '../../schema/copies';
 import { indexedPath, jsonPathStep } from '../../schema/create-index-command';
-import type { EntitySchema, ObjectSchema } from '../../schema/entity-schema';
+import type { EntitySchema, FieldSchema, ObjectSchema, UniqueRule } from '../../schema/entity-schema';
 import type { DeclaredIndex, IndexDefinition, IndexField } from '../../schema/index-definition';
 import { ID_FIELD } from '../../schema/indexed-id';
 import { constantDefaults } from './constant-defaults';
@@ -11,7 +12,29 @@ export interface EntityDefinition extends DeclaredIndex {
   readonly stored?: readonly StoredField[];
 }
 
-export function storedFields(shape: ObjectSchema, within: readonly string[] = []): StoredField[] {
+/** The rules of `@Unique` that end with the field. */
+function rulesEndingWith(field: FieldSchema, rules: readonly UniqueRule[]): StoredField['uniqueRules'] {
+  const own = rules.filter(
+    ({ fields, where }) => fields.at(-1) === field && (fields.length + where.size > 1 || !field.unique),
+  );
+  const described = own.map(({ fields, where }) => {
+    const equalities = [...where].map(([other, value]) => [
+      other.storedName,
+      other.kind === 'timestamp' && value !== null ? dateToStored(other, value as Date) : value,
+    ]);
+    return {
+      ...(fields.length > 1 && { with: fields.slice(0, -1).map(({ storedName }) => storedName) }),
+      ...(where.size > 0 && { where: Object.fromEntries(equalities) as Record<string, null> }),
+    };
+  });
+  return described.length > 0 ? described : undefined;
+}
+
+export function storedFields(
+  shape: ObjectSchema & Partial<EntitySchema>,
+  within: readonly string[] = [],
+): StoredField[] {
+  const { unique: rules = [] } = shape;
   const defaults = constantDefaults(shape);
   return shape.fields.flatMap((field) => {
     const name = field.storedName;
@@ -25,7 +48,8 @@ export function storedFields(shape: ObjectSchema, within: readonly string[] = []
       ...(field.kind === 'tag' && !field.array && { separator: undefined }),
       unit: field.kind === 'timestamp' && field.unit === 'ms' && field.unit,
       unique: field.unique,
-      secret: field.unique && field.secret,
+      uniqueRules: rulesEndingWith(field, rules),
+      secret: field.secret && rules.some(({ fields }) => fields.includes(field)),
       metric: field.kind === 'vector' && field.metric,
       optional: field.optional,
       from: from && from.storedName,

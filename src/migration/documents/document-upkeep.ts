@@ -10,7 +10,7 @@ import { isObject } from '../../options';
 import type { IndexDefinition } from '../../schema/index-definition';
 import { derivationOf, type Materials, recipeOf } from './derivations';
 import { formerFields } from './describe-fields';
-import { describeUnique, duplicates, newlyUnique } from './duplicates';
+import { describeUnique, duplicates, newlyUnique, type StoredRule } from './duplicates';
 import { fieldChanges, type FieldChanges, knownAfter, knownAt, type KnownField } from './field-changes';
 import { fillDocuments, needsPass, surveyDocuments } from './fill-documents';
 import { hasLateDocuments } from './late-documents';
@@ -164,7 +164,7 @@ export class DocumentUpkeep implements Upkeep {
     return former.prefix === definition.prefix ? known : known.map((field) => ({ ...field, retired: true }));
   }
 
-  private unique(state: IndexState, definition: IndexDefinition): StoredField[] {
+  private unique(state: IndexState, definition: IndexDefinition): StoredRule[] {
     const known = this.options.recheck ? [] : this.known(state, definition);
     return newlyUnique(known, servingDefinition(state), this.fields, definition);
   }

@@ -2,7 +2,7 @@ import { type LeafField, valueCodec, type ValueCodec } from '../../codec/value-c
 import type { VectorType } from '../../engine/vector-elements';
 import { SchemaError } from '../../errors';
 import { VECTOR_RULES } from '../../indexes/compare/check-definition';
-import { ANYTHING, BOOLEAN, oneOf, optionsProblem, rule, STRING } from '../../options';
+import { ANYTHING, BOOLEAN, isObject, oneOf, optionsProblem, rule, STRING } from '../../options';
 import { reasonOf } from '../../codec/bad-value';
 import type { VectorMetric } from '../../schema/index-definition';
 
@@ -32,6 +32,14 @@ export interface StoredField {
   unit?: 'ms';
   /** The change is refused while two documents hold the same value. */
   unique?: boolean;
+  /**
+   * The same for this field together with those in `with`, among the documents that meet `where`. Fields go by their
+   * names in Redis, and values are as JSON storage would hold them. `null` means missing.
+   */
+  uniqueRules?: readonly {
+    with?: readonly string[];
+    where?: Readonly<Record<string, string | number | boolean | null>>;
+  }[];
   /** Of a unique field whose values no message may show. */
   secret?: boolean;
   /** It holds the document's id for the index, and is filled from the key. */
@@ -50,9 +58,12 @@ export interface StoredField {
 /** The options that decide what stored bytes mean. Each has the same name in a field's schema. */
 export const FORM_OPTIONS = ['kind', 'array', 'separator', 'raw', 'unit', 'dims', 'elementType'] as const;
 
+const NAMES = rule('a list of names', (value) => Array.isArray(value) && value.every(STRING.accepts));
+const UNIQUE_RULE = { with: NAMES, where: rule('an object', isObject) };
+
 const RULES = {
   name: STRING,
-  within: rule('a list of names', (value) => Array.isArray(value) && value.every(STRING.accepts)),
+  within: NAMES,
   property: STRING,
   kind: oneOf('tag', 'text', 'numeric', 'version', 'timestamp', 'bool', 'geo', 'vector', 'stored', 'nested'),
   optional: BOOLEAN,
@@ -61,6 +72,10 @@ const RULES = {
   raw: BOOLEAN,
   unit: oneOf('ms'),
   unique: BOOLEAN,
+  uniqueRules: rule(
+    'a list of { with, where }',
+    (value) => Array.isArray(value) && value.every((one) => !optionsProblem(one, UNIQUE_RULE)),
+  ),
   secret: BOOLEAN,
   id: BOOLEAN,
   ...VECTOR_RULES,
@@ -123,6 +138,13 @@ function fieldProblem(field: StoredField, all: readonly StoredField[], storage: 
     return 'from belongs on a vector, and must name another stored field.';
   if (field.unique && (field.within || field.array || (field.kind !== 'tag' && field.kind !== 'numeric')))
     return 'unique belongs on a single tag or number of the entity.';
+  const named = (field.uniqueRules ?? []).flatMap((one) => [
+    field.name,
+    ...(one.with ?? []),
+    ...Object.keys(one.where ?? {}),
+  ]);
+  if (named.some((name) => !isComparable(topLevelField(name, all))))
+    return 'uniqueRules must be of single tags, numbers, times and booleans among the stored fields.';
   if (field.id && (field.within || field.kind !== 'tag')) return 'id belongs on a tag of the entity.';
   if (field.words !== undefined && field.kind !== 'text') return 'words belongs on a text.';
   if (field.default === undefined || (field.kind === 'bool' && field.within)) return undefined;
@@ -134,8 +156,19 @@ function fieldProblem(field: StoredField, all: readonly StoredField[], storage: 
   }
 }
 
+function isComparable(field: StoredField | undefined): boolean {
+  return field !== undefined && !field.array && ['tag', 'numeric', 'timestamp', 'bool'].includes(field.kind);
+}
+
+export function topLevelField(
+  name: string | undefined,
+  all: readonly StoredField[],
+): StoredField | undefined {
+  return all.find((field) => field?.name === name && !field.within);
+}
+
 export function sourceOf({ from }: StoredField, all: readonly StoredField[]): StoredField | undefined {
-  return all.find((field) => field?.name === from && !field.within);
+  return topLevelField(from, all);
 }
 
 /** Migration files run with no type check, so a list that was edited by hand is checked here. */

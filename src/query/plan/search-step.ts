@@ -26,12 +26,16 @@ function needsWholeJson(field: FieldSchema): boolean {
   return field.kind === 'vector' || holdsFractions(field) || ('array' in field && field.array);
 }
 
-/** Shards before 8.10 may ignore an offset, and on any shards a LIMIT changes the total of KNN. */
-export function skipsOnServer({ server, spec }: Planning): boolean {
+/** Shards before 8.10 may ignore an offset. */
+export function takesOffset({ server }: Planning): boolean {
   return (
-    server.topology === 'single' ||
-    (!spec.nearest && server.topology !== 'unknown' && !hasFault(server, 'ignoresOffset'))
+    server.topology === 'single' || (server.topology !== 'unknown' && !hasFault(server, 'ignoresOffset'))
   );
+}
+
+/** On any shards a LIMIT changes the total of KNN. */
+export function skipsOnServer(planning: Planning): boolean {
+  return takesOffset(planning) && (!planning.spec.nearest || planning.server.topology === 'single');
 }
 
 /** How the engine scores the matches. Where scores give no order, the cheapest scorer keeps them in the index's. */

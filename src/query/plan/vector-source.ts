@@ -13,7 +13,7 @@ import { countStep, everyMatchSource, excludeSteps, pastCapsStep } from './every
 import { fartherWindow } from './filter-source';
 import { KEYS_AT_ONCE, type Planning, readingOf, type Source, testedFields } from './planning';
 import { requestFor } from './request';
-import { hasContent, isLargeVector, searchStep, skipsOnServer } from './search-step';
+import { hasContent, isLargeVector, searchStep, skipsOnServer, takesOffset } from './search-step';
 import { fitsSearch, orderOf, sortColumns } from './sorts';
 import type { Step } from './steps';
 
@@ -96,7 +96,8 @@ function refillSteps(planning: Planning, k: number): Step[] {
 function trapSteps(planning: Planning, nearest: NearestStep, rows: number): Step[] {
   if (!isApproximate(nearest) || rows === 0 || planning.goal.asIndexed) return [];
   const k = defaultWidth(nearest.options.k);
-  const offset = skipsOnServer(planning) ? k - 1 : 0;
+  // Its total is not used.
+  const offset = takesOffset(planning) ? k - 1 : 0;
   const probe = searchStep(planning, { offset, limit: k - offset, request: { nearest: withK(nearest, k) } });
   return [{ kind: 'escapeTrap', probe, due: Math.min(rows, SMALLEST_TRAP) }];
 }

@@ -146,7 +146,7 @@ class RecordingRepository {
         saveWrite(context, kind, entity, { ...options, ...IN_TRANSACTION }),
       );
       // At once, so that a second save of an instance is of the same entity, even if the first was not awaited.
-      all.forEach(entityOf);
+      all.forEach((write, at) => write.id !== '' && entityOf(write, at));
       return all;
     };
     return this.#work.record(writes, (recorded) => result(recorded.map(entityOf)));

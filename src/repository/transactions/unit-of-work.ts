@@ -63,7 +63,7 @@ export class UnitOfWork {
     reading?.catch(() => undefined);
     return this.#inOrder(async () => {
       const state = this.#seen.get(key) ?? (await reading!);
-      watchAll(state);
+      watchAll(state, true);
       this.#seen.set(key, state);
       await this.#catchUp(state);
       await this.#embeddings.fill(state.changes);

@@ -1,6 +1,6 @@
 import { peek } from '../../codec/accessors';
 import { reasonOf } from '../../codec/bad-value';
-import { giveNulls } from '../../codec/instance';
+import { clearProperty, giveNulls } from '../../codec/instance';
 import { carryLeftovers } from '../../codec/json/leftovers';
 import { isUnchangedSinceRead, projectedFields } from '../../codec/provenance';
 import { checkId } from '../../codec/values/string';
@@ -174,6 +174,8 @@ export function saveWrite(
   const target = { context, id, key: schema.prefix + id };
   const given = valuesOf(context, instance, givesEarly || schema.beforeSave.length > 0);
   const isOwn = isInstanceOf(schema, input) && !Object.isFrozen(input);
+  const lacking = lackingFields(context, input);
+  if (givesEarly && !isOwn) for (const { property } of lacking) clearProperty(instance, property);
   let unused = givesEarly && !isOwn ? undefined : instance;
   return {
     context,
@@ -190,7 +192,7 @@ export function saveWrite(
       unused = undefined;
       return fresh;
     },
-    lacking: lackingFields(context, input),
+    lacking,
     asRead: hookMade.length > 0 ? hookMade.filter((field) => isUnchangedSinceRead(input, field)) : hookMade,
     original: isOwn ? input : givesEarly ? instance : undefined,
     lookup: on && { rule: on, values: on.fields.map(({ property }) => given[property]), isFixed: false },

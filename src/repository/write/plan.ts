@@ -27,9 +27,6 @@ export interface Session {
   readonly leaving?: ReadonlySet<string>;
 }
 
-/** After this many losses, `modify` lets other writers change the fields that its callback does not use. */
-const STRICT_ATTEMPTS = 3;
-
 /** The writes to each key, in their order. */
 export function byKey(writes: Unit): Write[][] {
   const chains = new Map<string, Write[]>();
@@ -45,8 +42,10 @@ export function valuesOf<Value>(results: readonly PromiseSettledResult<Value>[])
   });
 }
 
-export function watchAll(state: EntityState): void {
-  for (const field of state.target.context.schema.fields) state.watch(field);
+/** With `large`, vectors and `@Stored` values too, which a guard must send back. */
+export function watchAll(state: EntityState, large: boolean): void {
+  for (const field of state.target.context.schema.fields)
+    if (large || (field.kind !== 'vector' && field.kind !== 'stored')) state.watch(field);
 }
 
 /** Works the write out on the state, and adds its change. */
@@ -138,7 +137,8 @@ async function planReading(
     if (session.seen?.has(state.target.key)) return state;
     for (const write of chain) {
       if (hasMoved(write, state)) return undefined;
-      if (write.kind === 'update' && write.callback && losses < STRICT_ATTEMPTS) watchAll(state);
+      // A write that has lost once lets others change the fields that it does not use.
+      if (losses === 0) watchAll(state, 'callback' in write);
       await applyTo(state, write);
     }
     return state;

@@ -56,8 +56,13 @@ function madeProperties({ context, given, lacking }: WholeWrite, { values, reemb
 function savedEntity(write: WholeWrite, change: Change): Values {
   const { context, original, lacking } = write;
   const entity = original ?? change.values;
-  if (!original) for (const { property } of lacking) clearProperty(entity, property);
-  else
+  if (!original) {
+    for (const { property } of lacking) clearProperty(entity, property);
+    // A read has the properties that the class declares with no value, even if a hook has deleted one here.
+    if (context.schema.beforeSave.length > 0)
+      for (const name of Object.keys(write.given))
+        if (!(name in entity) && !context.schema.paths.has(name)) entity[name] = undefined;
+  } else
     for (const property of madeProperties(write, change))
       setFinal(entity, property, peek(change.values, property));
   giveNulls(
