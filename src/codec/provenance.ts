@@ -66,8 +66,8 @@ export function embeddingOrigin(vector: object, text: unknown): 'this text' | 'a
 const valuesAsRead = new WeakMap<object, Values>();
 
 /** The fields whose stored values an `afterValidation` hook has made, as it makes a hash of a password. */
-export function hookMadeFields({ beforeSave }: EntitySchema): FieldSchema[] {
-  return beforeSave.flatMap(({ afterValidation, when = [] }) => (afterValidation ? when : []));
+export function hookMadeFields({ hooks }: EntitySchema): FieldSchema[] {
+  return hooks.flatMap(({ afterValidation, when = [] }) => (afterValidation ? when : []));
 }
 
 /** Notes the values of such fields, so that an entity that is out of date does not have them hashed again. */

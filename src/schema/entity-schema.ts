@@ -113,8 +113,10 @@ export interface EntitySchema extends ObjectSchema {
   readonly indexesId: boolean;
   /** The fields that a read gives unless told otherwise, where some are hidden. */
   readonly selected: readonly FieldSchema[] | undefined;
-  /** In the order in which they run. */
-  readonly beforeSave: readonly Hook[];
+  /** The names of the `@BeforeSave` methods, in the order in which they run. */
+  readonly beforeSave: readonly string[];
+  /** The same with their options. */
+  readonly hooks: readonly Hook[];
   readonly unique: readonly UniqueRule[];
   readonly ttl: number | undefined;
   readonly language: string;

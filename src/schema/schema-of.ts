@@ -112,6 +112,7 @@ function buildSchema(type: EntityClass): EntitySchema {
   limitAnalysis(fields, MAX_INDEXED_FIELDS - indexFields(fields, storage).length);
   const prefix = given === '' || given.endsWith(keySeparator) ? given : given + keySeparator;
   const indexed = [...indexFields(fields, storage), ...(id.indexesId ? [ID_FIELD] : [])];
+  const hooks = hookSchemas(shape, name);
   const ownStopwords = stopwords && new Set(stopwords.map(foldCase));
   return {
     ...shape,
@@ -121,7 +122,8 @@ function buildSchema(type: EntityClass): EntitySchema {
     storage,
     ...id,
     selected: fields.some(({ hidden }) => hidden) ? shape.fields.filter(({ hidden }) => !hidden) : undefined,
-    beforeSave: hookSchemas(shape, name),
+    beforeSave: hooks.map(({ method }) => method),
+    hooks,
     unique: uniqueRules(shape, name),
     ttl,
     language: language ?? 'english',

@@ -134,7 +134,7 @@ function anyCall(properties) {
 for (const storage of STORAGES) {
   for (const shape of [Plain, Versioned, Hooked, ...(storage === 'json' ? [WithParts] : [])]) {
     describe(`property: a write has one result plain, in a scope and in a transaction: ${shape.name}, ${storage}`, () => {
-      const names = ['plain', 'scoped', 'transacted'];
+      const names = ['direct', 'scoped', 'transacted'];
       const t = useService(Object.fromEntries(names.map((name) => [name, shape])), storage, {
         oneSlot: true,
       });
@@ -167,8 +167,10 @@ for (const storage of STORAGES) {
       }
 
       it('holds, and a refused write changes nothing', async () => {
-        const writers = Object.values(WAYS).map((open, at) => open(t.db, t.classes[names[at]]));
-        const properties = Object.keys(VALUES).filter((name) => name in t.plain.fields);
+        const writers = Object.values(WAYS).map((open, at) =>
+          open(t.db, t.classes[names[at]], t.keyOf(`${names[at]}:`)),
+        );
+        const properties = Object.keys(VALUES).filter((name) => name in t.direct.fields);
         const holds = fc.asyncProperty(
           fc.array(anyCall(properties), { maxLength: 25, size: 'max' }),
           async (calls) => {

@@ -165,11 +165,10 @@ describe('a bulk load with unique values that was killed', () => {
   it('is waited for by the next, which finishes', async () => {
     const rows = range(1000).map((n) => ({ id: `o${n}`, code: `c${n}` }));
     let isDead = false;
-    const { orders } = t.service((command, send) =>
-      (isDead ||= writesEntity(command))
-        ? Promise.reject(new ConnectionError('CONNECTION_LOST', 'Killed.'))
-        : send(),
-    );
+    const { orders } = t.service((command, send) => {
+      isDead ||= writesEntity(command);
+      return isDead ? Promise.reject(new ConnectionError('CONNECTION_LOST', 'Killed.')) : send();
+    });
     await failureOf(orders.saveMany(rows, { batchSize: 1000 }), 'CONNECTION_LOST');
     expect(await t.locks()).to.have.length(2000);
     await t.orders.saveMany(rows);

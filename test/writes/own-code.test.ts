@@ -24,7 +24,7 @@ class Base {
 const escaped = (text) => text.replaceAll('&', '&amp;');
 const runs = [];
 beforeEach(() => runs.splice(0));
-const Counted = (passes = (_value, _object) => true, message = '$property is wrong') =>
+const Counted = (passes = () => true, message = '$property is wrong') =>
   ValidateBy(
     {
       name: 'counted',

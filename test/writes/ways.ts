@@ -13,8 +13,15 @@ const WRITES = [
   'expire',
 ];
 
+/** Past the library, which would refuse to read an entity with another field that is corrupt. */
+async function storedNumber(db, key, field) {
+  const isHash = (await db.command(['TYPE', key], { key })) === 'hash';
+  const text = await db.command(isHash ? ['HGET', key, field] : ['JSON.GET', key, `$.${field}`], { key });
+  return [JSON.parse(text)].flat()[0];
+}
+
 /** A repository each of whose writes is a transaction, and gives what the plain write would. */
-export function transactional(db, entity) {
+function transactional(db, entity, prefix) {
   const plain = db.repository(entity);
   const write =
     (method) =>
@@ -23,7 +30,7 @@ export function transactional(db, entity) {
       const existed = (method === 'delete' || method === 'expire') && (await plain.ttl(id)) !== null;
       const result = await db.transaction((tx) => tx.repository(entity)[method](...args));
       if (method === 'update' || method === 'modify') return plain.findById(id);
-      if (method === 'increment') return (await plain.query().where({ id }).select(field).first())[field];
+      if (method === 'increment') return storedNumber(db, prefix + id, field);
       return result ?? existed;
     };
   return {
@@ -50,7 +57,7 @@ export function describeEachWay(title, shape, tests, storages = ['hash', 'json']
         const t = useService({ rows: shape }, storage, { oneSlot: true });
         beforeEach(() => {
           t.storage = storage;
-          t.open = (db = t.db) => open(db, t.classes.rows);
+          t.open = (db = t.db) => open(db, t.classes.rows, t.keyOf('rows:'));
           t.writer = t.open();
           t.stored = async (id) =>
             String(await t.box.onKey(storage === 'hash' ? 'HGETALL' : 'JSON.GET', t.keyOf(`rows:${id}`)));

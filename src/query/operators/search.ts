@@ -122,7 +122,7 @@ export async function* search(step: SearchStep, run: Run): Batches {
   if (hasMore && widens === 'at once') throw new Replan({ total });
   if (step.nullsFirst && total > 1 && !rows[0]?.sortKey) throw new Replan({ inClient: true });
   if (counts) run.total ??= Math.min(total, step.most);
-  if (rows.length > 0) yield matchesOf(schema, step, rows);
+  yield matchesOf(schema, step, rows);
 
   if (hasMore && widens) throw new Replan({ window: (offset + limit) * GROWTH });
   if (bounded) throw new Replan({ unbounded: true });

@@ -56,10 +56,8 @@ function checkInHash({ field, attribute }: Mismatch, value: unknown): void {
   const stored = prepareField(field).codec!.toHash(value);
   if (attribute.type === 'numeric') parseNumber(stored.toString());
   if (attribute.type === 'geo') checkPoint(parsePoint(stored.toString()));
-  if (attribute.type !== 'vector') return;
-  // As many bytes of another type would be indexed as nonsense.
-  if (field.kind === 'vector' && field.elementType !== attribute.elementType) throw new BadValue('');
-  checkVector(vectorFromBytes(Buffer.from(stored), attribute, true), attribute);
+  if (attribute.type === 'vector')
+    checkVector(vectorFromBytes(Buffer.from(stored), attribute, true), attribute);
 }
 
 function checkInJson({ field, attribute, steps }: Mismatch, value: unknown): void {

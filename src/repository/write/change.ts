@@ -34,7 +34,7 @@ async function runHooks(
   afterValidation: boolean,
 ): Promise<void> {
   const { schema, nullable } = write.context;
-  for (const hook of schema.beforeSave) {
+  for (const hook of schema.hooks) {
     if (
       hook.afterValidation !== afterValidation ||
       hook.when?.some((field) => draft.isChanged(field)) === false
@@ -74,7 +74,7 @@ function draftOf(write: WholeWrite | PatchWrite, state: EntityState): Draft {
 /** What an upsert with `merge` is, now that it is known whether its entity exists. */
 function merged(write: WholeWrite | PatchWrite, state: EntityState): WholeWrite | PatchWrite {
   if (write.kind === 'update' || !write.merged || !state.isInScope(write.context)) return write;
-  return { ...write.merged, id: write.id, key: write.key, original: write.original };
+  return { ...write.merged, id: write.id, key: write.key, isMerge: true, original: write.original };
 }
 
 /**
@@ -87,7 +87,7 @@ export async function changeOf(given: Write, state: EntityState): Promise<Change
     return state.isBlind || state.isInScope(given.context) ? emptyChange(given) : undefined;
   const write = merged(given, state);
   const { schema, constrained } = write.context;
-  const hooks = isHopeless(write) ? [] : schema.beforeSave;
+  const hooks = isHopeless(write) ? [] : schema.hooks;
   const hasLateHooks = hooks.some(({ afterValidation }) => afterValidation);
 
   const draft = draftOf(write, state);

@@ -73,13 +73,20 @@ function savedEntity(write: WholeWrite, change: Change): Values {
   return entity;
 }
 
-function patchedEntity({ context: { schema, hookMade }, original, id }: PatchWrite, read: Values): Values {
-  if (!original) return read;
-  original[schema.idProperty] = id;
-  for (const { property } of schema.selected ?? schema.fields)
-    setFinal(original, property, peek(read, property));
-  markAsRead(original, hookMade);
-  return original;
+/** An upsert's entity has the hidden fields that it was given, as a save's has. */
+function mergedEntity(
+  { context: { schema, hookMade }, patch, original }: PatchWrite,
+  values: Values,
+  read: Values,
+): Values {
+  const entity = original ?? read;
+  entity[schema.idProperty] = read[schema.idProperty];
+  for (const { property, hidden } of schema.fields) {
+    if (hidden && property in patch) setFinal(entity, property, values[property] ?? undefined);
+    else if (!hidden && original) setFinal(entity, property, peek(read, property));
+  }
+  markAsRead(entity, hookMade);
+  return entity;
 }
 
 /** `reply` is that of the change's last command, which is its read if it has one. */
@@ -92,7 +99,8 @@ export function resultOf(change: Change, reading: Reading | undefined, reply: Re
     case 'expire':
       return true;
     case 'update':
-      return write.addition ? read?.[write.addition.field.property] : read && patchedEntity(write, read);
+      if (write.addition) return read?.[write.addition.field.property];
+      return read && write.isMerge ? mergedEntity(write, values, read) : read;
     default:
       for (const { property } of firstStamps) values[property] = read?.[property];
       return savedEntity(write, change);

@@ -18,7 +18,7 @@ function wantedBy(
   state: EntityState,
 ): Wanted {
   const { schema, hookMade } = write.context;
-  const hasLateHooks = schema.beforeSave.some(({ afterValidation }) => afterValidation);
+  const hasLateHooks = schema.hooks.some(({ afterValidation }) => afterValidation);
   const hasAll =
     write.kind === 'update' && state.exists && write.issues.length === 0 && write.context.needsWhole;
   return (property, seesOthers) => {
@@ -72,8 +72,7 @@ export function constraintIssues(
   if (Array.isArray(found) && found.length === 0) return found;
   const refused = new Set(issues.map(({ field }) => field));
   const keepsStored =
-    kind === 'update' ||
-    (kind !== 'insert' && schema.beforeSave.some(({ afterValidation }) => afterValidation));
+    kind === 'update' || (kind !== 'insert' && schema.hooks.some(({ afterValidation }) => afterValidation));
   return Promise.resolve(found).then(async (all) => {
     const fresh = all.filter(({ field }) => !pathsAround(field).some((path) => refused.has(path)));
     const own =

@@ -75,7 +75,8 @@ export interface PatchWrite extends ValueWrite {
   readonly addition?: { readonly field: FieldSchema; readonly amount: number };
   /** `modify`'s. */
   readonly callback?: (entity: Values) => unknown;
-  /** The instance that the caller of a merge holds. */
+  /** It stands for an upsert with `merge`, whose caller may hold an instance. */
+  readonly isMerge?: boolean;
   readonly original?: Values | undefined;
   /** Whether the caller gets the entity, or the sum. */
   readonly readsBack: boolean;

@@ -76,6 +76,10 @@ const GATHERED = {
     void tx.update(id, world.known(patch));
     return world.model.has(id) ? world.patched(id, world.known(patch)) : 'NOT_FOUND';
   },
+  modify(world: World, tx, { id, patch }) {
+    void tx.modify(id, (entity) => Object.assign(entity, world.known(patch)));
+    return world.model.has(id) ? world.patched(id, world.known(patch)) : 'NOT_FOUND';
+  },
   increment(world: World, tx, { id }) {
     void tx.increment(id, 'stock', -1);
     if (!world.model.has(id)) return 'NOT_FOUND';
@@ -108,6 +112,8 @@ const SETTERS = [
   ({ repository, model }, id, patch) => repository.save({ ...model.get(id).values, ...patch }),
   ({ repository, model }, id, patch) => repository.saveMany([{ ...model.get(id).values, ...patch }]),
   ({ repository, model }, id, patch) => repository.upsert({ ...model.get(id).values, ...patch }),
+  ({ repository }, id, patch) => repository.modify(id, (entity) => Object.assign(entity, patch)),
+  ({ repository }, id, patch) => repository.upsert({ id, ...patch }, { merge: true }),
   (world, id, patch) => inTransaction(world, (tx) => tx.update(id, patch)),
 ];
 const setter = fc.nat(SETTERS.length - 1);
@@ -155,6 +161,47 @@ export const STEPS = {
       const saved = await world.repository.upsert(world.known({ ...values, id, version }), { ttl });
       world.replaced(id, { ...world.keptVectors(id, values), ...world.known(values) }, ttl);
       expect(valuesOf(world, saved)).to.deep.equal(world.model.get(id).values);
+    },
+  },
+  modify: {
+    args: { id, patch, ttl },
+    async run(world: World, { id, patch, ttl }) {
+      const changes = world.known(patch);
+      const modifying = world.repository.modify(id, (entity) => Object.assign(entity, changes), { ttl });
+      if (!world.model.has(id)) return void (await failureOf(modifying, 'NOT_FOUND'));
+      const modified = await modifying;
+      world.patched(id, changes, ttl);
+      expect(valuesOf(world, modified)).to.deep.equal(world.model.get(id).values);
+    },
+  },
+  upsertMany: {
+    args: {
+      rows: fc.array(fc.tuple(id, values, fc.constantFrom('x', 'X', 'y'), fc.boolean()), { maxLength: 4 }),
+      merge: fc.boolean(),
+    },
+    async run(world: World, { rows, merge }) {
+      const { model, release, repository } = world;
+      const on = release.fields.includes('code') ? ['code'] : undefined;
+      const input = rows.map(([id, values, code, isBad]) =>
+        world.known({ ...values, id, code, ...(isBad && { stock: -1 }) }),
+      );
+      const skipped = [];
+      const saved = await repository.upsertMany(input, {
+        on,
+        merge,
+        onInvalid: (_, index) => skipped.push(index),
+      });
+      expect(skipped).to.deep.equal(rows.flatMap(([, , , isBad], index) => (isBad ? index : [])));
+      input
+        .filter((_, index) => !skipped.includes(index))
+        .forEach((row, at) => {
+          const holder =
+            on && [...model].find(([, { values }]) => values.code?.toLowerCase() === row.code.toLowerCase());
+          const id = holder?.[0] ?? row.id;
+          expect(saved[at].id).to.equal(id);
+          if (merge && model.has(id)) world.patched(id, row);
+          else world.replaced(id, { ...world.keptVectors(id, row), ...row });
+        });
     },
   },
   updateWhere: {
