@@ -9,6 +9,7 @@ import { fusion } from './parts/fusion';
 import { compareItems } from './parts/items';
 import { recall } from './parts/recall';
 import { scale } from './parts/scale';
+import { writes } from './parts/writes';
 import { buildWorker } from './runner';
 import type { Target } from './target';
 
@@ -67,6 +68,7 @@ function chosenParts(): [string, Part][] {
       },
     },
     everyday: { needs: ['queries'], run: (target) => everyday(target, products, rounds, reads, width) },
+    writes: { needs: ['queries', 'json'], run: (target) => writes(target, rounds) },
     copies: { needs: ['queries', 'json'], run: (target) => copies(target, loadedProducts, rounds) },
     recall: { needs: ['queries'], run: (target) => recall(target, questions, values.plot) },
     fusion: { needs: ['hybrid'], run: (target) => fusion(target, chunks, rounds) },

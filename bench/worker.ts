@@ -8,7 +8,11 @@ import { times } from './data/random';
 
 export type Dataset = ItemSet | ChunkSet | ProductSet;
 
-export type CallTask = { kind: 'call'; call: CallName; size: number; inFlight: number };
+import type { WriteName } from './data/writes';
+
+export type CallTask = { size: number; inFlight: number } & (
+  { kind: 'call'; call: CallName } | { kind: 'write'; write: WriteName }
+);
 
 export type Task =
   | { kind: 'createIndex' | 'dropIndex' | 'close' }
@@ -150,6 +154,12 @@ async function perform(contender: Contender<unknown>, task: Task): Promise<Worke
       const [call, fewest] = [contender.calls![task.call], CALLS[task.call].rows];
       const read = async (step: number) => Math.min((await call(step % task.size)).rows.length, fewest);
       return measure(() => repeat(fewest, read, task.inFlight));
+    }
+    case 'write': {
+      const write = contender.writes![task.write];
+      return measure(() =>
+        repeat(1, async (step) => ((await write(step % task.size)) === null ? 0 : 1), task.inFlight),
+      );
     }
     case 'answerCall': {
       const answers: string[][] = [];

@@ -1,4 +1,5 @@
 import type { CallName } from '../data/products';
+import type { WriteName } from '../data/writes';
 
 /** How many writes hand-written code keeps in flight. */
 const IN_FLIGHT = 500;
@@ -29,6 +30,8 @@ export interface Contender<Row> {
   stream?(): Promise<number>;
   /** `step` is the position of a stored product, and chooses the call's arguments. */
   readonly calls?: Record<CallName, (step: number) => Promise<Found>>;
+  /** Each writes the stored product at `step`. */
+  readonly writes?: Record<WriteName, (step: number) => Promise<unknown>>;
   /** A row's values by field, to compare answers outside the timed turns. */
   valuesOf?(row: object): object;
   close(): Promise<void>;

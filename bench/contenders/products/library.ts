@@ -16,6 +16,7 @@ import {
   stockAt,
   tenantAt,
 } from '../../data/products';
+import { productAt } from '../../data/writes';
 import type { Found, Open } from '../contender';
 
 type FieldOptions = { sortable?: false };
@@ -93,6 +94,11 @@ const openWith =
         },
         nearest: (step) => nearest(products.query(), step),
         filteredNearest: (step) => nearest(inCategory(step), step),
+      },
+      writes: {
+        save: (step) => products.save(productAt(step) as Required<Product>),
+        saveProse: (step) => products.save(productAt(step, true) as Required<Product>),
+        update: (step) => products.update(idAt(step), { stock: Date.now() % 500 }),
       },
       valuesOf: (row) => ('entity' in row ? (row.entity as object) : row),
       close: () => db.close(),

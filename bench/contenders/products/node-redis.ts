@@ -7,6 +7,7 @@ import {
   offsetAt,
   PAGE,
   type Product,
+  PRODUCT_SETS,
   type ProductSet,
   questionAt,
   SCROLLED_PAGES,
@@ -14,13 +15,14 @@ import {
   stockAt,
   tenantAt,
 } from '../../data/products';
+import { productAt } from '../../data/writes';
 import { type Found, type Open, toBytes } from '../contender';
 
 const FIRST = { LIMIT: { from: 0, size: 1 } };
 /** More than a few rows, or a facet's values, ever come to. */
 const PLENTY = 100;
 
-const onlyReads = (): Promise<never> => Promise.reject(new Error("It only reads the library's products."));
+const onlyReads = (): Promise<never> => Promise.reject(new Error("It works on the library's products."));
 
 /** A query that the server's timeout cut short would look fast. */
 function complete<Reply extends { warnings: string[] }>(reply: Reply): Reply {
@@ -32,7 +34,7 @@ function complete<Reply extends { warnings: string[] }>(reply: Reply): Reply {
  * node-redis's own methods, on the attributes that the class declares. Like the library it reads whole
  * hashes, but their values stay strings.
  */
-export const open: Open<Product, ProductSet> = async ({ url, readName, width }) => {
+export const open: Open<Product, ProductSet> = async ({ url, readName, dataset, width }) => {
   const client = await createClient({ url }).connect();
 
   type Options = Parameters<typeof client.ft.search>[2];
@@ -62,6 +64,38 @@ export const open: Open<Product, ProductSet> = async ({ url, readName, width }) 
   const inCategory = (step: number): string => `@category:{${categoryAt(step)}}`;
   const inScope = (step: number): string => `@tenant:{${tenantAt(step)}}`;
   const lastTimes: string[] = [];
+
+  const isJson = PRODUCT_SETS[dataset].storage === 'json';
+  const save = ({
+    id,
+    sku,
+    category,
+    tenant,
+    labels,
+    price,
+    stock,
+    createdAt,
+    title,
+  }: Product): Promise<unknown> => {
+    const [key, seconds] = [`${readName}:${id}`, createdAt.getTime() / 1000];
+    return isJson
+      ? client.json.set(key, '$', { sku, category, tenant, labels, price, stock, createdAt: seconds, title })
+      : client.hSet(key, {
+          sku,
+          category,
+          tenant,
+          labels: labels.join('\x1f'),
+          price,
+          stock,
+          createdAt: seconds,
+          title,
+        });
+  };
+  /** One atomic step that gives the whole entity. Unlike the library's, it would create a missing one. */
+  const update = (key: string, patch: { stock: number }): Promise<unknown> =>
+    isJson
+      ? client.multi().json.merge(key, '$', patch).json.get(key).exec()
+      : client.multi().hSet(key, patch).hGetAll(key).exec();
 
   return {
     createIndex: onlyReads,
@@ -105,6 +139,11 @@ export const open: Open<Product, ProductSet> = async ({ url, readName, width }) 
       },
       nearest: (step) => nearest('*', step),
       filteredNearest: (step) => nearest(`(${inCategory(step)})`, step),
+    },
+    writes: {
+      save: (step) => save(productAt(step)),
+      saveProse: (step) => save(productAt(step, true)),
+      update: (step) => update(`${readName}:${idAt(step)}`, { stock: Date.now() % 500 }),
     },
     valuesOf: (row) =>
       'category' in row ? { ...row, value: row.category } : (row as { value: object }).value,
