@@ -86,9 +86,9 @@ for (const storage of STORAGES) {
       await sync();
       await rows.save({ value: 'a' });
       sent.length = 0;
-      await rows.save({ id: 'b', value: 'b' });
+      await rows.save({ id: 'b', value: 'b', tenant: 't', deletedAt: new Date() });
       await rows.update('b', { value: 'c' });
-      expect(sent).to.deep.equal(['EVAL', 'EVAL']);
+      expect(sent).to.deep.equal([storage === 'hash' ? 'HSET' : 'JSON.MERGE', 'EVAL']);
     });
 
     it('stores a value once that two releases with other case rules insert together', async () => {

@@ -16,7 +16,7 @@ import {
   stockAt,
   tenantAt,
 } from '../../data/products';
-import { productAt } from '../../data/writes';
+import { newProductAt, productAt } from '../../data/writes';
 import type { Found, Open } from '../contender';
 
 type FieldOptions = { sortable?: false };
@@ -65,7 +65,7 @@ const openWith =
 
     return {
       createIndex: async () => void (await db.synchronize()),
-      dropIndex: async () => void (await db.indexes.drop(entity)),
+      dropIndex: async () => void (await db.indexes.drop(entity, { deleteDocuments: true })),
       load: async (rows) => void (await products.saveMany(rows as Iterable<Required<Product>>)),
       calls: {
         byId: async (step) => oneOrNone(await products.findById(idAt(step))),
@@ -96,6 +96,7 @@ const openWith =
         filteredNearest: (step) => nearest(inCategory(step), step),
       },
       writes: {
+        saveNew: (step) => products.save(newProductAt(step) as Required<Product>),
         save: (step) => products.save(productAt(step) as Required<Product>),
         saveProse: (step) => products.save(productAt(step, true) as Required<Product>),
         update: (step) => products.update(idAt(step), { stock: Date.now() % 500 }),

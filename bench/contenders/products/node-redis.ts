@@ -15,12 +15,19 @@ import {
   stockAt,
   tenantAt,
 } from '../../data/products';
-import { productAt } from '../../data/writes';
+import { newProductAt, productAt } from '../../data/writes';
 import { type Found, type Open, toBytes } from '../contender';
 
 const FIRST = { LIMIT: { from: 0, size: 1 } };
 /** More than a few rows, or a facet's values, ever come to. */
 const PLENTY = 100;
+
+/** An update must not create a missing entity, and gives the whole one. That takes a script. */
+const IF_THERE = "if redis.call('EXISTS', KEYS[1]) == 0 then return end";
+const UPDATE = {
+  hash: `${IF_THERE} redis.call('HSET', KEYS[1], unpack(ARGV)) return redis.call('HGETALL', KEYS[1])`,
+  json: `${IF_THERE} redis.call('JSON.MERGE', KEYS[1], '$', ARGV[1]) return redis.call('JSON.GET', KEYS[1])`,
+};
 
 const onlyReads = (): Promise<never> => Promise.reject(new Error("It works on the library's products."));
 
@@ -91,11 +98,12 @@ export const open: Open<Product, ProductSet> = async ({ url, readName, dataset, 
           title,
         });
   };
-  /** One atomic step that gives the whole entity. Unlike the library's, it would create a missing one. */
-  const update = (key: string, patch: { stock: number }): Promise<unknown> =>
-    isJson
-      ? client.multi().json.merge(key, '$', patch).json.get(key).exec()
-      : client.multi().hSet(key, patch).hGetAll(key).exec();
+  const updateScript = await client.scriptLoad(UPDATE[isJson ? 'json' : 'hash']);
+  async function update(key: string, stock: number): Promise<unknown> {
+    const patch = isJson ? [JSON.stringify({ stock })] : ['stock', String(stock)];
+    const reply = await client.evalSha(updateScript, { keys: [key], arguments: patch });
+    return isJson ? JSON.parse(reply as string) : reply;
+  }
 
   return {
     createIndex: onlyReads,
@@ -141,9 +149,10 @@ export const open: Open<Product, ProductSet> = async ({ url, readName, dataset, 
       filteredNearest: (step) => nearest(`(${inCategory(step)})`, step),
     },
     writes: {
+      saveNew: (step) => save(newProductAt(step)),
       save: (step) => save(productAt(step)),
       saveProse: (step) => save(productAt(step, true)),
-      update: (step) => update(`${readName}:${idAt(step)}`, { stock: Date.now() % 500 }),
+      update: (step) => update(`${readName}:${idAt(step)}`, Date.now() % 500),
     },
     valuesOf: (row) =>
       'category' in row ? { ...row, value: row.category } : (row as { value: object }).value,

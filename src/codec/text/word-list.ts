@@ -6,7 +6,8 @@ import { analyse, type Word } from './analyser';
 // starts with a stamp of the text, in punctuation that the engine skips, which shows when it is stale.
 
 const NEEDS_A_LOOK = /[^\t -[\]^`-~]/;
-const JOINED_BY_LINE_BREAK = /\w[\r\n]+\w/;
+/** The engine joins words across a line break, and keeps a typographic quote or dash as part of one. */
+const JOINED = /\w[\r\n]+\w|[\u2010-\u2015\u2018-\u201f]/;
 
 /** A word that no analysed query holds or comes near. Every list has it, and no phrase matches across it. */
 export const BARRIER = '¤¤¤¤';
@@ -49,7 +50,7 @@ export function slicesOf(term: string): string[] {
 }
 
 function engineFinds(text: string, terms: readonly string[]): boolean {
-  if (JOINED_BY_LINE_BREAK.test(text)) return false;
+  if (JOINED.test(text)) return false;
   const tokens = tokenize(text);
   return tokens.length === terms.length && tokens.every(({ term }, at) => term === terms[at]);
 }

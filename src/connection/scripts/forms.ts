@@ -3,8 +3,10 @@
  * the entity can be read afterwards.
  */
 export type Form =
-  | readonly ['string' | 'boolean']
-  | readonly ['number', largest: number, whole?: true]
+  | 'string'
+  | 'boolean'
+  /** A number of no greater size. If this is negative, a whole one. */
+  | number
   /** Text that is two plain decimals with a comma between them. */
   | readonly ['point']
   | readonly ['bytes', length: number]
@@ -12,24 +14,26 @@ export type Form =
   | readonly ['among', names: Readonly<Record<string, true>>]
   /** Text that is a plain decimal, or JSON, for a value of the inner form. */
   | readonly ['decimal' | 'json', inner: Form]
-  /** Absent or null, or else of the inner form. */
-  | readonly ['maybe', inner: Form]
   | readonly ['list', item: Form, length?: number]
+  /** Each member may also be absent or null. */
   | readonly ['object', members: Readonly<Record<string, Form>>];
 
-/** Lua cannot tell `{}` from `[]` once it has parsed them, so a text with an empty object fits no form. */
-export const FITS = `local function fits(value, form)
-local kind, inner, is = form[1], form[2], type(value)
-if kind == 'number' then return is == kind and math.abs(value) <= inner and not (form[3] and value % 1 ~= 0)
-elseif kind == 'decimal' then return #value < 50 and value:find('^%-?%d+%.?%d*$') and fits(tonumber(value), inner)
-elseif kind == 'maybe' then return value == nil or value == cjson.null or fits(value, inner)
-elseif kind == 'json' then return not value:find('{}', 1, true) and fits(cjson.decode(value), inner)
-elseif kind == 'bytes' then return #value == inner
-elseif kind == 'among' then return inner[tostring(value)]
-elseif kind == 'point' then return is == 'string' and #value < 50 and value:find('^%-?%d+%.?%d*,%-?%d+%.?%d*$')
-elseif is ~= 'table' then return is == kind
-elseif kind == 'list' and (#value > 0 or not next(value)) and #value == (form[3] or #value) then
-for i = 1, #value do if not fits(value[i], inner) then return end end return true
-elseif kind == 'object' and #value == 0 and next(value) then
-for name, member in pairs(inner) do if not fits(value[name], member) then return end end return true
-end end`;
+/**
+ * Lua cannot tell `{}` from `[]` once it has parsed them, so a text with an empty object fits no form. The server
+ * hashes a script at each call, which takes a microsecond for each line, so this has no indentation.
+ */
+export const FITS = `local function fits(v, form)
+local is = type(v)
+if type(form) == 'string' then return is == form end
+if tonumber(form) then return is == 'number' and math.abs(v) <= math.abs(form) and (form > 0 or v % 1 == 0) end
+local kind, inner, size = unpack(form)
+if kind == 'decimal' then return #v < 50 and v:find('^%-?%d+%.?%d*$') and fits(v + 0, inner) end
+if kind == 'json' then return not v:find('{}', 1, true) and fits(cjson.decode(v), inner) end
+if kind == 'bytes' then return #v == inner end
+if kind == 'among' then return inner[tostring(v)] end
+if kind == 'point' then return is == 'string' and #v < 50 and v:find('^%-?%d+%.?%d*,%-?%d+%.?%d*$') end
+if is ~= 'table' or (kind == 'list') ~= (#v > 0 or not next(v)) or #v ~= (size or #v) then return end
+for i = 1, #v do if not fits(v[i], inner) then return end end
+for name, one in pairs(kind == 'list' and {} or inner) do
+if v[name] ~= nil and v[name] ~= cjson.null and not fits(v[name], one) then return end end
+return true end`;

@@ -10,13 +10,14 @@ const matches = (value: unknown, pattern: RegExp): boolean =>
 
 /** The mirror of the scripts' `fits`. */
 export function fits(value: unknown, form: Form): boolean {
+  if (typeof form === 'string') return typeof value === form;
+  if (typeof form === 'number')
+    return (
+      typeof value === 'number' && Math.abs(value) <= Math.abs(form) && (form > 0 || Number.isInteger(value))
+    );
   switch (form[0]) {
-    case 'number':
-      return typeof value === 'number' && Math.abs(value) <= form[1] && (!form[2] || Number.isInteger(value));
     case 'decimal':
       return matches(value, ONE_DECIMAL) && fits(Number(value), form[1]);
-    case 'maybe':
-      return value === undefined || value === null || fits(value, form[1]);
     case 'json':
       return !(value as Bytes).includes('{}') && fits(JSON.parse(toText(value as Bytes)), form[1]);
     case 'bytes':
@@ -34,11 +35,10 @@ export function fits(value: unknown, form: Form): boolean {
     case 'object':
       return (
         isObject(value) &&
-        Object.entries(form[1]).every(([name, member]) =>
-          fits(Object.hasOwn(value, name) ? value[name] : undefined, member),
+        Object.entries(form[1]).every(
+          ([name, member]) =>
+            !Object.hasOwn(value, name) || value[name] === null || fits(value[name], member),
         )
       );
-    default:
-      return typeof value === form[0];
   }
 }

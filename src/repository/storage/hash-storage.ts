@@ -1,14 +1,14 @@
 import { readHash, sameBytes } from '../../codec/hash-reader';
 import { prepareField } from '../../codec/prepared-field';
 import { wordList } from '../../codec/text/word-list';
-import { type Expectation, expectForm } from '../../connection/atomic';
+import { expectForm } from '../../connection/atomic';
 import type { Argument, Reply } from '../../connection/connection';
 import { replyList } from '../../connection/reply';
 import { HashDocument } from '../../query/rows/stored-document';
 import { type EntitySchema, type FieldSchema, isIndexed, type Values } from '../../schema/entity-schema';
 import { ID_FIELD, idTag } from '../../schema/indexed-id';
 import { isAnalysed, wordListName } from '../../schema/word-lists';
-import { hashForm } from './forms';
+import { hashForm, remembered } from './forms';
 import type { Command, Snapshot, Storage } from './storage';
 
 /** Redis has no empty hash, so an entity with nothing but an id keeps this field. */
@@ -60,6 +60,13 @@ export function hashStorage(schema: EntitySchema): Storage {
       .map(({ storedName }) => storedName),
     ...listNames,
   ].map((name) => Buffer.from(name));
+  const formsOf = remembered(schema.fields, (fields, whole) => {
+    const forms = fields.flatMap((field) => {
+      const form = hashForm(field, field === whole);
+      return form && form !== 'any' ? { name: field.storedName, form } : [];
+    });
+    return { names: forms.map(({ name }) => name), expect: forms.map(({ form }) => expectForm(form)) };
+  });
   const snapshot: Storage['snapshot'] = {
     read: (key) => ['HGETALL', key],
     decode: (key, _id, reply) =>
@@ -150,14 +157,8 @@ export function hashStorage(schema: EntitySchema): Storage {
     }),
     hasForm: (field) => hashForm(field) !== undefined,
     readable(key, fields, whole) {
-      const guard = { read: ['HMGET', key], expect: [] as Expectation[] };
-      for (const field of fields) {
-        const form = hashForm(field, field === whole);
-        if (!form || form === 'any') continue;
-        guard.read.push(field.storedName);
-        guard.expect.push(expectForm(form));
-      }
-      return guard.expect.length > 0 ? [guard] : [];
+      const { names: checked, expect } = formsOf(fields, whole);
+      return checked.length > 0 ? [{ read: ['HMGET', key, ...checked], expect }] : [];
     },
   };
 }

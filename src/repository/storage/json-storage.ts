@@ -3,7 +3,7 @@ import { readJson } from '../../codec/json-reader';
 import type { JsonStep } from '../../codec/json/json-value';
 import { fieldText, wordListMember } from '../../codec/json-writer';
 import { prepareField } from '../../codec/prepared-field';
-import { expectForm } from '../../connection/atomic';
+import { type Expectation, expectForm } from '../../connection/atomic';
 import type { Form } from '../../connection/scripts/forms';
 import type { Argument } from '../../connection/connection';
 import { replyText } from '../../connection/reply';
@@ -14,7 +14,7 @@ import { jsonPathStep } from '../../schema/create-index-command';
 import { type EntitySchema, type FieldSchema, isIndexed, type Values } from '../../schema/entity-schema';
 import { ID_FIELD, idTag } from '../../schema/indexed-id';
 import { wordListName } from '../../schema/word-lists';
-import { jsonForm } from './forms';
+import { jsonForm, objectForm, remembered } from './forms';
 import type { Command, Reading, Snapshot, Step, Storage } from './storage';
 
 function setIfAbsent(key: string, { jsonPath }: FieldSchema, text: string): Step[] {
@@ -113,6 +113,20 @@ function snapshotOf(schema: EntitySchema, key: string, text: DocumentText): Snap
 export function jsonStorage(schema: EntitySchema, server: KnownServer): Storage {
   const names = schema.fields.map(({ storedName }) => JSON.stringify(storedName));
   const lists = schema.fields.map(wordListOf);
+  const guardsOf = remembered(schema.fields, (fields, whole) => {
+    const guard = (path: string[], form: Form): { path: string[]; expect: Expectation[] } => ({
+      path,
+      expect: [expectForm(['json', form])],
+    });
+    // One read of the document costs less than a path for each field, unless it is large and few are wanted.
+    const isMost =
+      fields.length > 2 && schema.fields.every((field) => field.kind !== 'vector' || fields.includes(field));
+    if (isMost) return [guard([], objectForm(fields, whole))];
+    return fields.flatMap((field) => {
+      const form = jsonForm(field, field === whole);
+      return form === 'any' ? [] : guard([field.jsonPath], ['list', form]);
+    });
+  });
   const snapshots = (fields: readonly FieldSchema[]): Reading<Snapshot> =>
     documentReading(fields, server, (key, _id, text) => snapshotOf(schema, key, text));
   return {
@@ -122,7 +136,7 @@ export function jsonStorage(schema: EntitySchema, server: KnownServer): Storage 
       const text = fieldText(prepared, value, { path: prepared.field.jsonPath, steps }, true);
       return { text: text + wordListMember(prepared.field, value, true), steps };
     },
-    write(key, changes) {
+    write(key, changes, exists) {
       // Each starts with a comma. Joining a list would copy a vector's text once more.
       let members = '';
       const afterwards: Command[] = [];
@@ -138,15 +152,13 @@ export function jsonStorage(schema: EntitySchema, server: KnownServer): Storage 
         }
       });
       if (schema.indexesId) members += `,"${ID_FIELD.name}":"${idTag(key.slice(schema.prefix.length))}"`;
+      const removals = needNoList.map(({ removal }) => removal).join('');
+      if (exists) return [merge(key, members + removals), ...afterwards];
       // A long document may so go without a script, which would add a fifth to the server's work on a vector.
-      if (members.length >= LONG_TEXT && !members.includes('":null'))
+      if ((members.length >= LONG_TEXT || removals === '') && !members.includes('":null'))
         return [merge(key, members), ...afterwards, ...needNoList.map(({ path }) => ['JSON.DEL', key, path])];
       // Merged into nothing, the nulls that mean "remove" would be stored.
-      return [
-        create(key),
-        merge(key, members + needNoList.map(({ removal }) => removal).join('')),
-        ...afterwards,
-      ];
+      return [create(key), merge(key, members + removals), ...afterwards];
     },
     writeAfter: (early, write) => [
       create(write[0]![1]!),
@@ -204,21 +216,7 @@ export function jsonStorage(schema: EntitySchema, server: KnownServer): Storage 
       expect: [version === 0 ? null : `[${version}]`],
     }),
     hasForm: () => true,
-    readable(key, fields, whole) {
-      const matches: Record<string, Form> = {};
-      for (const field of fields) {
-        const form = jsonForm(field, field === whole);
-        if (form !== 'any') matches[field.jsonPath] = ['list', ['maybe', form]];
-      }
-      const paths = Object.keys(matches);
-      if (paths.length === 0) return [];
-      const read = ['JSON.GET', key, ...paths];
-      return [
-        {
-          read,
-          expect: [expectForm(['json', paths.length > 1 ? ['object', matches] : matches[paths[0]!]!])],
-        },
-      ];
-    },
+    readable: (key, fields, whole) =>
+      guardsOf(fields, whole).map(({ path, expect }) => ({ read: ['JSON.GET', key, ...path], expect })),
   };
 }

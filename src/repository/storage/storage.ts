@@ -36,8 +36,8 @@ export interface Storage {
   /** Whether its replies must be read as bytes. */
   readonly binary: boolean;
   encode(field: PreparedField, value: unknown): Encoded;
-  /** Makes the changes, creating the document if need be. The first command is the one that can fail. */
-  write(key: string, changes: Changes): Command[];
+  /** Makes the changes, creating the document unless it `exists` for sure. The first command is the one that can fail. */
+  write(key: string, changes: Changes, exists: boolean): Command[];
   /**
    * The commands of `write`, with steps that need only the key to exist put before the values. Each change of a
    * document indexes it anew, which for a vector doubles the cost of a save.

@@ -1,4 +1,4 @@
-import { hookMadeFields, markAsRead, markEmbeddings } from '../../codec/provenance';
+import { markAsRead, markEmbeddings } from '../../codec/provenance';
 import { OrmError } from '../../errors';
 import type { Values } from '../../schema/entity-schema';
 import { refuse } from '../call-arguments';
@@ -16,13 +16,16 @@ import { isWhole, type Target, type WholeWrite, type Write } from '../write/writ
 /** The reads and writes of one run of a transaction's callback. */
 export class UnitOfWork {
   readonly #writes: Write[] = [];
-  /** The entities that were read. Each has the writes so far worked out on it, but for those in `#due`. */
+  readonly #writesByKey = new Map<string, Write[]>();
+  /** The entities that were read, and how many of its writes have been worked out on each. */
   readonly #seen = new Map<string, EntityState>();
-  readonly #due = new Map<string, Write[]>();
+  readonly #workedOut = new Map<string, number>();
+  /** The last read of each key. */
+  readonly #reads = new Map<string, Promise<unknown>>();
   /** The upserts with `on`, by the unique values that they go by. */
   readonly #upserts = new Map<string, WholeWrite>();
   readonly #embeddings: Embeddings;
-  /** The end of the calls so far. They count in the order in which they were made, whether or not they are awaited. */
+  /** The end of the writing calls so far. They count in the order in which they were made, whether or not they are awaited. */
   #queue: Promise<unknown> = Promise.resolve();
   #refusal: { error: unknown } | undefined;
   #ended = false;
@@ -48,7 +51,7 @@ export class UnitOfWork {
     const taken = new Promise<Write[]>((resolve) => resolve((this.checkOpen(), input())));
     taken.catch(() => undefined);
     if (this.#ended) return taken.then(result);
-    const recorded = this.#inOrder(async () => result(await this.#add(await taken)));
+    const recorded = this.#queue.then(async () => result(await this.#add(await taken)));
     this.#queue = recorded.catch((error: unknown) => (this.#refusal ??= { error }));
     return recorded;
   }
@@ -57,15 +60,12 @@ export class UnitOfWork {
     this.checkOpen();
     const { context, id, key } = target;
     const { schema, connection, embedded } = context;
-    const reading = this.#seen.has(key)
-      ? undefined
-      : connection.pipeline((sender) => readState(sender, target));
-    reading?.catch(() => undefined);
-    return this.#inOrder(async () => {
-      const state = this.#seen.get(key) ?? (await reading!);
+    const recorded = this.#queue.then(() => this.#writesByKey.get(key)?.length ?? 0);
+    const reading = (this.#reads.get(key) ?? Promise.resolve()).then(async () => {
+      const state = this.#seen.get(key) ?? (await connection.pipeline((sender) => readState(sender, target)));
       watchAll(state, true);
       this.#seen.set(key, state);
-      await this.#catchUp(state);
+      await this.#catchUp(state, await recorded);
       await this.#embeddings.fill(state.changes);
       if (!state.isInScope(context)) return null;
       const values = (schema.selected ?? schema.fields).map((field) => [
@@ -74,9 +74,14 @@ export class UnitOfWork {
       ]);
       const entity = withoutHidden(schema, instanceHolding(schema, id, Object.fromEntries(values) as Values));
       markEmbeddings(entity, embedded);
-      markAsRead(entity, hookMadeFields(schema));
+      markAsRead(entity, context.hookMade);
       return entity;
     });
+    this.#reads.set(
+      key,
+      reading.catch(() => undefined),
+    );
+    return reading;
   }
 
   end(): void {
@@ -85,7 +90,7 @@ export class UnitOfWork {
 
   /** `apply` sends the writes, under guards on what they rest on. With `serializable`, that is all that was read. */
   async commit(serializable: boolean, apply: typeof commit): Promise<void> {
-    await this.#queue;
+    await Promise.all([this.#queue, ...this.#reads.values()]);
     if (this.#refusal) throw this.#refusal.error;
     const written = new Set(this.#writes.map(({ key }) => key));
     const onlyRead = serializable
@@ -115,12 +120,6 @@ export class UnitOfWork {
     return { embeddings: this.#embeddings, seen: this.#seen };
   }
 
-  #inOrder<Result>(call: () => Promise<Result>): Promise<Result> {
-    const result = this.#queue.then(call);
-    this.#queue = result.catch(() => undefined);
-    return result;
-  }
-
   async #add(given: readonly Write[]): Promise<Write[]> {
     for (const write of given) if (isHopeless(write)) await readyPlans([[write]], this.#session);
     const holders = new Map(await lookUp(given));
@@ -132,18 +131,19 @@ export class UnitOfWork {
       if (isWhole(write) && write.lookup) write.lookup.isFixed = true;
       if (value && isWhole(write)) this.#upserts.set(value.identity, write);
       this.#writes.push(write);
-      if (!this.#due.get(write.key)?.push(write)) this.#due.set(write.key, [write]);
+      if (!this.#writesByKey.get(write.key)?.push(write)) this.#writesByKey.set(write.key, [write]);
       return write;
     });
   }
 
-  /** Works out the writes to an entity that was read. Each is worked out once, so its hooks run once. */
-  async #catchUp(state: EntityState): Promise<void> {
-    const due = this.#due.get(state.target.key) ?? [];
-    while (due.length > 0) {
-      hasMoved(due[0]!, state);
-      await applyTo(state, due[0]!);
-      due.shift();
+  /** Works out the first `count` writes to an entity that was read. Each is worked out once, so its hooks run once. */
+  async #catchUp(state: EntityState, count = Infinity): Promise<void> {
+    const { key } = state.target;
+    const done = this.#workedOut.get(key) ?? 0;
+    for (const [at, write] of (this.#writesByKey.get(key) ?? []).slice(done, count).entries()) {
+      hasMoved(write, state);
+      await applyTo(state, write);
+      this.#workedOut.set(key, done + at + 1);
     }
   }
 }

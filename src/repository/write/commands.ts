@@ -45,7 +45,7 @@ function valueCommands(
   const { context, key } = write;
   const { schema, storage, version } = context;
   const ttl = write.ttl === undefined && write.kind !== 'update' ? schema.ttl : write.ttl;
-  const set = storage.write(key, encoded);
+  const set = storage.write(key, encoded, write.kind === 'update');
   if (set.length === 0 && ttl !== undefined) set.push(storage.checkType(key));
   const early = firstStamps.flatMap((field) =>
     storage.setIfAbsent(key, field, formatNumber(dateToStored(field, values[field.property] as Date))),

@@ -121,13 +121,20 @@ export function expireWrite(context: WriteContext, id: string, ttl: number | nul
   return { ...targetOf(context, id), kind: 'expire', ttl, reads: context.scope !== undefined };
 }
 
-/** The instance's values, out of the reach of whoever may change it in place. */
-function valuesOf({ schema, accessors }: WriteContext, instance: Values, isShared: boolean): Values {
+/** The instance's values. With `copies`, they are out of the reach of whoever changes it in place. */
+function valuesOf(
+  { schema, accessors }: WriteContext,
+  instance: Values,
+  copies: boolean,
+  issues: readonly ValidationIssue[],
+): Values {
   const values = { ...instance };
   carryLeftovers(instance, values);
-  for (const field of isShared ? schema.fields : accessors) {
+  for (const field of copies ? schema.fields : accessors) {
     const value = peek(instance, field.property);
-    if (value !== undefined) values[field.property] = isShared ? copyOf(field, value) : value;
+    // A bad value may be circular.
+    const isCopied = copies && !issues.some((issue) => issue.field === field.property);
+    if (value !== undefined) values[field.property] = isCopied ? copyOf(field, value) : value;
   }
   return values;
 }
@@ -172,7 +179,7 @@ export function saveWrite(
   const instance = instantiate(schema, input, { issues, presets: scope, copies: reads || waits });
   const id = idOf(context, input, instance, issues);
   const target = { context, id, key: schema.prefix + id };
-  const given = valuesOf(context, instance, givesEarly || schema.beforeSave.length > 0);
+  const given = valuesOf(context, instance, givesEarly || schema.beforeSave.length > 0, issues);
   const isOwn = isInstanceOf(schema, input) && !Object.isFrozen(input);
   const lacking = lackingFields(context, input);
   if (givesEarly && !isOwn) for (const { property } of lacking) clearProperty(instance, property);
