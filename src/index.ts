@@ -82,6 +82,7 @@ export type { SaveManyOptions, SaveOptions, UpsertOptions } from './repository/i
 export type { FieldDecorator } from './schema/decorators';
 
 // In the signatures of methods, which a program with `declaration: true` may export.
-export type { WhereOn } from './filter/field-types';
+export type { WhereFor, WhereOn } from './filter/field-types';
 export type { IfKnown, Shaped } from './filter/known-shape';
+export type { PatchFor, UpsertInput } from './repository/input-types';
 export type { NumberKey } from './repository/repository';

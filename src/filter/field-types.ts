@@ -1,7 +1,7 @@
 import type { DistanceUnit } from '../engine/geo';
 import type { DataKey, MarkOf, Point, TypedVector } from '../schema/declarations/property-types';
 import type { Filter } from './filter';
-import type { IfKnown } from './known-shape';
+import type { Accepting, IfKnown } from './known-shape';
 
 /** An operator's argument. An empty one makes the clause drop out. */
 export type Given<Value> = Value | undefined | null | '';
@@ -144,10 +144,14 @@ export type FieldsOf<T, Shape, Absent> = {
  * const isAdult = (u: Fields<User>) => u.age.gte(18);
  * ```
  */
-export type Fields<T> = FieldsWithId<T, T>;
+export type Fields<T> = { readonly [K in keyof KnownFields<T>]: KnownFields<T>[K] };
+
+/** Also those that a generic `T` is known to have. `Fields` flattens it, since `Fields<any>` would fit no intersection. */
+export type KnownFields<T, Shape = T> = FieldsWithId<T, T> &
+  (Shape extends unknown ? { value: FieldsWithId<T, Shape> } : never)['value'];
 
 export type FieldsWithId<T, Shape> = Omit<FieldsOf<T, Shape, never>, 'id'> & {
-  readonly [K in 'id' & keyof Shape]-?: IdOperators<T>;
+  readonly [K in 'id' & keyof Shape]: IdOperators<T>;
 };
 
 export type EqualityValue<Value> = Value extends Date
@@ -170,6 +174,18 @@ export type Equalities<T> = { readonly [K in DataKey<T>]?: Given<EqualityValue<N
  */
 export type Where<T> =
   ((fields: Fields<T>) => Filter<T> | null) | Filter<T> | Equalities<T> | undefined | null;
+
+/**
+ * `Where`, and the equalities that a generic `T` is known to have. Public only so that a declaration file can name it.
+ *
+ * @example
+ * ```ts
+ * const where: WhereFor<User> = { credit: 'high' };
+ * ```
+ */
+export type WhereFor<T, Shape = T> = (Shape extends unknown
+  ? Accepting<Where<T>, Equalities<Shape>>
+  : never)['value'];
 
 /**
  * `Where`, and what is known of a generic `T`. Public only so that a declaration file can name it.

@@ -1,6 +1,19 @@
-// Inside `class Service<T extends Base>`, TypeScript resolves no type that is worked out from `T`. It does
-// infer `Base` for a mapped type, though. So a method takes `this: Shaped<Known>`, and accepts what `Known` allows
-// beside what `T` does. Where `T` is a class, the two are the same.
+import type { DataKey } from '../schema/declarations/property-types';
+
+// Inside `class Service<T extends Base>`, TypeScript resolves no type that is worked out from `T`. But it checks
+// `(T extends unknown ? { value: … } : never)['value']` as if `T` were `Base`. Parameters are written in that form, so
+// that a generic caller can name the fields of `Base`. Where `T` is a class, the form resolves to the plain type.
+
+/** `value` reads as `Exact`, so that a fake or a wrapper can pass it on, and also accepts `Known`. */
+export interface Accepting<Exact, Known> {
+  get value(): Exact;
+  set value(given: Exact | (keyof Known extends never ? never : Known));
+}
+
+/** The fields that a generic `T` is known to have. */
+export type KnownKey<T> = (T extends unknown ? { value: DataKey<T> } : never)['value'];
+
+// The rest serves code written against the second release, whose methods inferred `Known` from `this`.
 
 export interface HasShape<T> {
   /** Never set: it carries the type. */

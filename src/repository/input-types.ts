@@ -1,4 +1,5 @@
 import type { OrmError, ValidationIssue } from '../errors';
+import type { Accepting, KnownKey } from '../filter/known-shape';
 import type { DataKey, MarkOf, TypedVector, VectorInput } from '../schema/declarations/property-types';
 
 /** What a write takes for a property: ISO text for a `Date`, a typed array for a vector, plain objects for nested ones. */
@@ -64,6 +65,18 @@ export type EntityInput<T, Scoped = never> =
 export type Patch<T> = { [K in Exclude<DataKey<T>, 'id'>]?: ValueInput<T[K]> | NullWhereOptional<T[K]> };
 
 /**
+ * `Patch`, and the fields that a generic `T` is known to have. Public only so that a declaration file can name it.
+ *
+ * @example
+ * ```ts
+ * const patch: PatchFor<User> = { age: 37 };
+ * ```
+ */
+export type PatchFor<T, Shape = T> = (Shape extends unknown
+  ? Accepting<Patch<T>, Patch<Shape>>
+  : never)['value'];
+
+/**
  * The options of `save`, `insert` and `update`.
  *
  * @example
@@ -106,11 +119,30 @@ export interface UpsertOptions<
   Merge extends boolean = boolean,
 > extends SaveOptions {
   /** The fields of a unique rule. The entity that holds their values is the one written, and keeps its id and creation time. */
-  on?: readonly DataKey<T>[];
+  on?: readonly (DataKey<T> | KnownKey<T>)[];
   /** Keeps the stored fields that are not given. */
   merge?: Merge;
 }
 
-/** What `upsert` takes. With `merge` any field may be left out, though a new entity needs the required ones. */
-export type UpsertInput<T, Scoped, Merge> =
-  EntityInput<T, Scoped> | (Merge extends true ? Patch<T> & { id?: string } : never);
+/** The constraint of `Merge`. Unlike `boolean` it is no union, so `UpsertInput` does not try `true` for it. */
+export type Flag = NonNullable<unknown>;
+
+/**
+ * What `upsert` takes. With `merge: true` any field may be left out, though a new entity needs the required ones.
+ * Public only so that a declaration file can name it.
+ *
+ * @example
+ * ```ts
+ * const part: UpsertInput<User, never, true> = { age: 37 };
+ * ```
+ */
+export type UpsertInput<T, Scoped, Merge, Whole = Merge> =
+  | EntityInput<T, Scoped>
+  // The first test gives a fake of `upsert`, in which `Merge` is open, a whole entity. The second refuses `boolean`.
+  | (Merge extends unknown
+      ? false extends Merge
+        ? EntityInput<T, Scoped>
+        : false extends Whole
+          ? never
+          : Patch<T> & { id?: string }
+      : never);

@@ -1,13 +1,15 @@
-import type { Fields, WhereOn } from '../filter/field-types';
-import type { HasShape, IfKnown, Shaped } from '../filter/known-shape';
+/* eslint-disable @typescript-eslint/no-unused-vars -- Callers of the second release may give `_Known`. */
+import type { Fields, WhereFor } from '../filter/field-types';
+import type { HasShape } from '../filter/known-shape';
 import type { Query } from '../query/builder/query';
 import type { Scalar, VectorPath } from '../query/spec/query-types';
 import type { RecallOptions, RecallReport } from '../query/recall/recall-types';
 import type { DataKey, ValueAt } from '../schema/declarations/property-types';
 import type {
   EntityInput,
+  Flag,
   NullWhereOptional,
-  Patch,
+  PatchFor,
   SaveManyOptions,
   SaveOptions,
   UpsertInput,
@@ -33,6 +35,10 @@ export type ScopeKey<T> = Exclude<
 /** `null` stands for an optional field that is missing. */
 export type ScopeValue<Value> = Exclude<ValueInput<Value>, undefined> | NullWhereOptional<Value>;
 
+/** What a generic `T` is known to have. See known-shape.ts. */
+export type KnownWrites<T> = T extends unknown ? { number: NumberKey<T>; scopeKey: ScopeKey<T> } : never;
+export type KnownValue<T, Key> = T extends unknown ? { value: ScopeValue<ValueAt<T, Key>> } : never;
+
 /**
  * Stores and finds the entities of one class. Every write is validated, and is one atomic step an entity.
  * `Scoped` names the fields that a scope fills in.
@@ -50,10 +56,9 @@ export interface Repository<T extends object, Scoped = never> extends HasShape<T
   query(): Query<T>;
 
   /** A repository that sees and changes only the entities with these values, and gives them to what it writes. */
-  scope<Known, Key extends ScopeKey<IfKnown<Known, Known, T>>>(
-    this: Shaped<Known>,
-    equalities: { readonly [K in Key]: ScopeValue<ValueAt<IfKnown<Known, Known, T>, K>> },
-  ): Repository<T, Scoped | Key>;
+  scope<_Known, Key extends KnownWrites<T>['scopeKey']>(equalities: {
+    readonly [K in Key]: KnownValue<T, K>['value'];
+  }): Repository<T, Scoped | Key>;
   /** Measures how many of the true nearest the field's index finds, and how fast, at several widths. */
   recall(field: VectorPath<T>, options?: RecallOptions): Promise<RecallReport>;
 
@@ -71,21 +76,19 @@ export interface Repository<T extends object, Scoped = never> extends HasShape<T
   /** Like `save`, but throws `ConflictError` if the id exists. */
   insert(entity: EntityInput<T, Scoped>, options?: SaveOptions): Promise<T>;
   /** Like `save`, whatever version is stored. With `on`, it finds the entity by a unique rule. */
-  upsert<Merge extends boolean = false>(
-    entity: UpsertInput<T, Scoped, NoInfer<Merge>>,
-    options?: UpsertOptions<T, Merge>,
+  upsert<const Merge extends Flag = false>(
+    entity: UpsertInput<T, Scoped, Merge>,
+    options?: UpsertOptions<T> & { merge?: Merge },
   ): Promise<T>;
   /** Upserts an array in batches, as `saveMany` saves one. */
-  upsertMany<Merge extends boolean = false>(
-    entities: readonly UpsertInput<T, Scoped, NoInfer<Merge>>[],
-    options?: UpsertOptions<T, Merge> & SaveManyOptions,
+  upsertMany<const Merge extends Flag = false>(
+    entities: readonly UpsertInput<T, Scoped, Merge>[],
+    options?: UpsertOptions<T> & { merge?: Merge } & SaveManyOptions,
   ): Promise<T[]>;
   /** Upserts any other iterable in bounded memory, and gives the number written. */
-  upsertMany<Merge extends boolean = false>(
-    entities:
-      | Iterable<UpsertInput<T, Scoped, NoInfer<Merge>>>
-      | AsyncIterable<UpsertInput<T, Scoped, NoInfer<Merge>>>,
-    options?: UpsertOptions<T, Merge> & SaveManyOptions,
+  upsertMany<const Merge extends Flag = false>(
+    entities: Iterable<UpsertInput<T, Scoped, Merge>> | AsyncIterable<UpsertInput<T, Scoped, Merge>>,
+    options?: UpsertOptions<T> & { merge?: Merge } & SaveManyOptions,
   ): Promise<number>;
   /**
    * Reads the entity, lets the callback change it in place, and saves it. If another writer gets in between,
@@ -93,47 +96,31 @@ export interface Repository<T extends object, Scoped = never> extends HasShape<T
    */
   modify(id: string, change: (entity: T) => unknown, options?: SaveOptions): Promise<T>;
   /** Changes some fields and gives the whole entity, or throws `NotFoundError`. A version in the patch is compared. */
-  update<Known>(
-    this: Shaped<Known>,
-    id: string,
-    patch: Patch<T> | IfKnown<Known, Patch<Known>>,
-    options?: SaveOptions,
-  ): Promise<T>;
+  update<_Known>(id: string, patch: PatchFor<T>, options?: SaveOptions): Promise<T>;
   /** Changes some fields of every match, and gives their number. It throws if a clause dropped out. */
-  updateWhere<Known>(
-    this: Shaped<Known>,
-    filter: WhereOn<T, Known>,
-    patch: Patch<T> | IfKnown<Known, Patch<Known>>,
-    options?: SaveOptions,
-  ): Promise<number>;
+  updateWhere<_Known>(filter: WhereFor<T>, patch: PatchFor<T>, options?: SaveOptions): Promise<number>;
   /** Puts these entities in the place of the matches. All are validated and embedded before anything changes. */
-  replaceWhere<Known>(
-    this: Shaped<Known>,
-    filter: WhereOn<T, Known>,
+  replaceWhere<_Known>(
+    filter: WhereFor<T>,
     entities: readonly EntityInput<T, Scoped>[],
     options?: SaveOptions,
   ): Promise<T[]>;
   /** Adds to a number, by default 1, and gives the result. */
-  increment<Known>(
-    this: Shaped<Known>,
-    id: string,
-    field: NumberKey<T> | IfKnown<Known, NumberKey<Known>>,
-    by?: number,
-  ): Promise<number>;
+  increment<_Known>(id: string, field: NumberKey<T> | KnownWrites<T>['number'], by?: number): Promise<number>;
 
   findById(id: string): Promise<T | null>;
   /** The entities that exist, in the order of `ids`. */
   findByIds(ids: Iterable<string>): Promise<T[]>;
   /** Every match. */
-  find<Known>(this: Shaped<Known>, filter?: WhereOn<T, Known>): Promise<T[]>;
+  find<_Known>(filter?: WhereFor<T>): Promise<T[]>;
   /** One match or null. It throws if a clause dropped out. */
-  findOne<Known>(this: Shaped<Known>, filter: WhereOn<T, Known>): Promise<T | null>;
-  count<Known>(this: Shaped<Known>, filter?: WhereOn<T, Known>): Promise<number>;
+  findOne<_Known>(filter: WhereFor<T>): Promise<T | null>;
+  count<_Known>(filter?: WhereFor<T>): Promise<number>;
 
   /** Gives whether the entity existed. */
   delete(id: string): Promise<boolean>;
   /** Deletes every match and gives their number. It throws if a clause dropped out. */
-  deleteWhere<Known>(this: Shaped<Known>, filter: WhereOn<T, Known>): Promise<number>;
+  deleteWhere<_Known>(filter: WhereFor<T>): Promise<number>;
   /** Sets the seconds to live, or with `null` removes the expiry. Gives whether the entity exists. */
   expire(id: string, seconds: number | null): Promise<boolean>;
   /** The seconds left: `Infinity` without an expiry, and null if there is no such entity. */

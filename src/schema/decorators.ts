@@ -32,7 +32,7 @@ export interface FieldDecorator<Value, Nullable = false> {
     property: Key,
   ): void;
   // A constraint also takes a property of a generic type, for which `Fit` stays undecided.
-  <This, Actual extends (true extends Nullable ? never : Exclude<Value, null>)>(
+  <This, Actual extends ([Nullable] extends [true] ? never : Value)>(
     value: undefined,
     context: ClassFieldDecoratorContext<This, Actual>,
   ): void;
@@ -44,20 +44,15 @@ export interface FieldDecorator<Value, Nullable = false> {
 
 /** `unknown` where a property fits its decorator, and otherwise a type whose text says what to change. */
 export type Fit<Actual, Value, Nullable> = [Actual] extends [Value | undefined | null]
-  ? true extends Nullable
+  ? [Nullable] extends [true]
     ? null extends Actual
       ? unknown
       : { 'nullable: true needs a property whose type has null': Actual }
-    : // Only a decorator that takes anything takes a symbol. Unlike `unknown extends Value`, this keeps `Value` bivariant.
-      [Actual | symbol] extends [Value]
+    : [Actual] extends [Maybe<Value, Nullable>]
       ? unknown
       : undefined extends Actual
-        ? [Actual] extends [Value]
-          ? unknown
-          : { 'a property that may be undefined needs the option optional: true': Actual }
-        : null extends Actual
-          ? { 'a property that may be null needs the option nullable: true': Actual }
-          : unknown
+        ? { 'a property that may be undefined needs the option optional: true': Actual }
+        : { 'a property that may be null needs the option nullable: true': Actual }
   : { 'this decorator needs a property of the type': Value };
 
 export type Maybe<Value, Optional> = true extends Optional ? Value | undefined | null : Value;
@@ -67,7 +62,8 @@ export type Unread<Selected, Secret = false> = false extends Selected
   : true extends Secret
     ? undefined
     : never;
-export type OneOrMany<Value, List> = true extends List ? readonly Value[] : Value;
+/** Where `List` is any boolean, as in a decorator that passes its options on, either form fits. */
+export type OneOrMany<Value, List> = List extends true ? readonly Value[] : Value;
 export type VectorArray<Type, Typed> = true extends Typed
   ? Type extends 'float64'
     ? Float64Array

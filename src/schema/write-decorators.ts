@@ -73,8 +73,9 @@ export function BeforeSave(options: unknown = {}): (target: unknown, context: un
 export function Unique<Field extends string, Condition extends string = never>(
   fields: readonly Field[],
   options?: { where?: { readonly [Key in Condition]: string | number | boolean | Date | null } },
-): <T extends object>(
-  type: (abstract new () => T) & Having<T, Field | Condition>,
+): <T>(
+  // Not `new () => T`, from which nothing is inferred for a generic class.
+  type: { prototype: T } & Having<T, Field | Condition>,
   context?: ClassDecoratorContext,
 ) => void {
   return uniqueDecorator(fields, options);

@@ -137,8 +137,8 @@ export class WrongOrder {
   @Ref(() => User) a!: Ref<Order>;
   // @ts-expect-error a list of ids needs array: true
   @Ref(() => User) b!: Ref<User>[];
-  // @ts-expect-error it would read as undefined
-  @Timestamp({ optional: true }) c!: Date | null;
+  // @ts-expect-error a property that may be null needs an option
+  @Timestamp() c!: Date | null;
   // @ts-expect-error it would read as null
   @Timestamp({ nullable: true }) d?: Date;
   // @ts-expect-error a list needs array: true

@@ -7,7 +7,7 @@ const FILE = join(__dirname, 'wrong.ts');
 const WRONG = [
   ['@Tag() a?: string;', 'optional: true'],
   ['@Timestamp() b!: Date | null;', 'nullable: true'],
-  ['@Timestamp({ optional: true }) c!: Date | null;', 'nullable: true'],
+  ['@Timestamp({ nullable: true }) c?: Date;', 'whose type has null'],
   ['@Tag() d!: number;', 'needs a property of the type'],
 ];
 const SOURCE = [

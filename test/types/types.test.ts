@@ -4,7 +4,9 @@ import { expect } from 'chai';
 import ts from 'typescript';
 
 const ROOT = join(__dirname, '../..');
-const FILES = readdirSync(__dirname).filter((name) => name.endsWith('.types.ts'));
+const FILES = readdirSync(__dirname, { recursive: true, encoding: 'utf8' }).filter((name) =>
+  name.endsWith('.types.ts'),
+);
 
 // In each file, a line after @ts-expect-error must fail to compile, and every other line must compile.
 for (const experimentalDecorators of [true, false]) {

@@ -1,5 +1,6 @@
-import type { WhereOn } from '../../filter/field-types';
-import type { HasShape, IfKnown, Shaped } from '../../filter/known-shape';
+/* eslint-disable @typescript-eslint/no-unused-vars -- Callers of the second release may give `_Known`. */
+import type { WhereFor } from '../../filter/field-types';
+import type { HasShape, KnownKey } from '../../filter/known-shape';
 import type {
   DataKey,
   ElementOf,
@@ -30,6 +31,9 @@ import type {
   WithinOptions,
 } from '../spec/query-types';
 
+/** What a generic `T` is known to have. See known-shape.ts. */
+export type KnownPaths<T> = T extends unknown ? { scalar: ScalarPath<T>; vector: VectorPath<T> } : never;
+
 /**
  * An immutable query on entities of the type `T`. Each step gives a new query. `Row` is what it
  * returns, and `Extra` is what its hits are sure to have.
@@ -42,39 +46,35 @@ import type {
  */
 export interface Query<T, Row = T, Extra = unknown> extends HasShape<T> {
   /** Keeps what the filter matches. Repeated calls are joined with and. */
-  where<Known>(this: Shaped<Known>, filter: WhereOn<T, Known>): Query<T, Row, Extra>;
+  where<_Known>(filter: WhereFor<T>): Query<T, Row, Extra>;
   /** Full-text search for a search box's text, best first. Empty text drops out. */
   search(
     text: string | undefined | null,
     options?: SearchOptions<T>,
   ): Query<T, Row, Extra & { score: number }>;
   /** The `k` nearest among the matches: `(filter)=>[KNN k @field $vector]`. A string goes through the embed hook. */
-  nearest<Known>(
-    this: Shaped<Known>,
-    field: VectorPath<T> | IfKnown<Known, VectorPath<Known>>,
+  nearest<_Known>(
+    field: VectorPath<T> | KnownPaths<T>['vector'],
     vector: VectorInput | string,
     options?: NearestOptions,
   ): Query<T, Row, Extra & { distance: number }>;
   /** The nearest to a stored entity, which is left out. It throws `NotFoundError` if there is none. */
-  similarTo<Known>(
-    this: Shaped<Known>,
-    field: VectorPath<T> | IfKnown<Known, VectorPath<Known>>,
+  similarTo<_Known>(
+    field: VectorPath<T> | KnownPaths<T>['vector'],
     id: string,
     options?: NearestOptions,
   ): Query<T, Row, Extra & { distance: number }>;
   /** Chooses the `k` hits of `nearest` to be near the query and unlike each other: maximal marginal relevance. */
   diversify(options?: DiversifyOptions): Query<T, Row, Extra>;
   /** Every match within a distance, nearest first. A later call on the field replaces the earlier. */
-  within<Known>(
-    this: Shaped<Known>,
-    field: VectorPath<T> | IfKnown<Known, VectorPath<Known>>,
+  within<_Known>(
+    field: VectorPath<T> | KnownPaths<T>['vector'],
     vector: VectorInput | string,
     options: WithinOptions,
   ): Query<T, Row, Extra & { distance: number }>;
 
   /** Gives plain objects with the id and these fields. */
-  select<Key extends DataKey<T> | IfKnown<Known, DataKey<Known>>, Known = unknown>(
-    this: Shaped<Known>,
+  select<Key extends DataKey<T> | KnownKey<T>, _Known = unknown>(
     ...fields: Key[]
   ): Query<T, Pick<T, (Key | 'id') & keyof T>, Extra>;
   /** Gives plain objects without these fields. */
@@ -91,9 +91,8 @@ export interface Query<T, Row = T, Extra = unknown> extends HasShape<T> {
   ): Query<T, Row, Extra & { highlights: Record<Path, TextSegment[]> }>;
 
   /** Sorts by a field, with missing values last. A later call breaks the ties of an earlier one. */
-  orderBy<Known>(
-    this: Shaped<Known>,
-    field: ScalarPath<T> | IfKnown<Known, ScalarPath<Known>>,
+  orderBy<_Known>(
+    field: ScalarPath<T> | KnownPaths<T>['scalar'],
     direction?: Direction,
     options?: { ignoreCase?: boolean },
   ): Query<T, Row, Extra>;

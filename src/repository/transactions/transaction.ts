@@ -1,8 +1,8 @@
-import type { HasShape, IfKnown, Shaped } from '../../filter/known-shape';
+/* eslint-disable @typescript-eslint/no-unused-vars -- Callers of the second release may give `_Known`. */
+import type { HasShape } from '../../filter/known-shape';
 import type { EntityClass } from '../../schema/entity-schema';
-import type { ValueAt } from '../../schema/declarations/property-types';
-import type { EntityInput, Patch, SaveOptions, UpsertInput, UpsertOptions } from '../input-types';
-import type { NumberKey, Repository, ScopeKey, ScopeValue } from '../repository';
+import type { EntityInput, Flag, PatchFor, SaveOptions, UpsertInput, UpsertOptions } from '../input-types';
+import type { KnownValue, KnownWrites, NumberKey, Repository } from '../repository';
 
 /**
  * Gathers the writes of one class for a transaction. They are checked and applied when its callback returns,
@@ -20,37 +20,26 @@ import type { NumberKey, Repository, ScopeKey, ScopeValue } from '../repository'
 export interface TransactionRepository<T extends object, Scoped = never>
   extends HasShape<T>, Pick<Repository<T, Scoped>, 'create'> {
   /** The same within a scope. */
-  scope<Known, Key extends ScopeKey<IfKnown<Known, Known, T>>>(
-    this: Shaped<Known>,
-    equalities: { readonly [K in Key]: ScopeValue<ValueAt<IfKnown<Known, Known, T>, K>> },
-  ): TransactionRepository<T, Scoped | Key>;
+  scope<_Known, Key extends KnownWrites<T>['scopeKey']>(equalities: {
+    readonly [K in Key]: KnownValue<T, K>['value'];
+  }): TransactionRepository<T, Scoped | Key>;
 
   /** Gives the entity with its id. It gets its version and timestamps when the transaction applies. */
   save(entity: EntityInput<T, Scoped>, options?: SaveOptions): Promise<T>;
   saveMany(entities: readonly EntityInput<T, Scoped>[], options?: SaveOptions): Promise<T[]>;
   insert(entity: EntityInput<T, Scoped>, options?: SaveOptions): Promise<T>;
-  upsert<Merge extends boolean = false>(
-    entity: UpsertInput<T, Scoped, NoInfer<Merge>>,
-    options?: UpsertOptions<T, Merge>,
+  upsert<const Merge extends Flag = false>(
+    entity: UpsertInput<T, Scoped, Merge>,
+    options?: UpsertOptions<T> & { merge?: Merge },
   ): Promise<T>;
-  upsertMany<Merge extends boolean = false>(
-    entities: readonly UpsertInput<T, Scoped, NoInfer<Merge>>[],
-    options?: UpsertOptions<T, Merge>,
+  upsertMany<const Merge extends Flag = false>(
+    entities: readonly UpsertInput<T, Scoped, Merge>[],
+    options?: UpsertOptions<T> & { merge?: Merge },
   ): Promise<T[]>;
   /** The callback runs when the transaction applies, and again if another writer gets in between. */
   modify(id: string, change: (entity: T) => unknown, options?: SaveOptions): Promise<void>;
-  update<Known>(
-    this: Shaped<Known>,
-    id: string,
-    patch: Patch<T> | IfKnown<Known, Patch<Known>>,
-    options?: SaveOptions,
-  ): Promise<void>;
-  increment<Known>(
-    this: Shaped<Known>,
-    id: string,
-    field: NumberKey<T> | IfKnown<Known, NumberKey<Known>>,
-    by?: number,
-  ): Promise<void>;
+  update<_Known>(id: string, patch: PatchFor<T>, options?: SaveOptions): Promise<void>;
+  increment<_Known>(id: string, field: NumberKey<T> | KnownWrites<T>['number'], by?: number): Promise<void>;
   delete(id: string): Promise<void>;
   expire(id: string, seconds: number | null): Promise<void>;
 
