@@ -46,12 +46,16 @@ export const SECONDS = rule(
 );
 
 const LONGEST_QUOTE = 40;
+const LONGEST_NAME = 200;
+
+/** A name that a caller gave, for an error message. It may have come from a request, and be of any length. */
+export function shorten(text: string, longest = LONGEST_NAME): string {
+  return text.length > longest ? `${text.slice(0, longest)}…` : text;
+}
 
 /** Names a value in an error message without spelling out anything long, such as a vector. */
 export function describeValue(value: unknown): string {
-  if (typeof value === 'string') {
-    return `the string ${JSON.stringify(value.length > LONGEST_QUOTE ? `${value.slice(0, LONGEST_QUOTE)}…` : value)}`;
-  }
+  if (typeof value === 'string') return `the string ${JSON.stringify(shorten(value, LONGEST_QUOTE))}`;
   if (Array.isArray(value) || ArrayBuffer.isView(value)) return 'an array';
   if (value instanceof Date) return 'a Date';
   if (typeof value === 'object' && value !== null) return 'an object';
@@ -80,7 +84,7 @@ export function optionsProblem(
     if (value === undefined) continue;
     const optionRule = Object.hasOwn(rules, name) ? rules[name] : undefined;
     if (!optionRule)
-      return `there is no option "${name}". The options are: ${Object.keys(rules).join(', ') || 'none'}.`;
+      return `there is no option "${shorten(name)}". The options are: ${Object.keys(rules).join(', ') || 'none'}.`;
     const problem = valueProblem(name, value, optionRule);
     if (problem) return problem;
   }

@@ -1,4 +1,4 @@
-import { describeValue } from '../options';
+import { describeValue, isObject } from '../options';
 import type { Argument } from './connection';
 import { invalidOption } from './failures';
 
@@ -13,4 +13,14 @@ export function commandArguments(args: unknown): Argument[] {
       `command(): argument ${position} must be a string, a number or a Buffer, not ${describeValue(argument)}.`,
     );
   });
+}
+
+/** Checks the options of such a command. */
+export function commandOptions(options: unknown): { binary: boolean; key?: string } {
+  if (!isObject(options))
+    throw invalidOption(`command(): the options must be an object, not ${describeValue(options)}.`);
+  const key = options.key ?? undefined;
+  if (key !== undefined && typeof key !== 'string')
+    throw invalidOption(`command(): key must be a string, not ${describeValue(key)}.`);
+  return { binary: Boolean(options.binary), key };
 }

@@ -1,5 +1,6 @@
 import { reasonOf } from '../codec/bad-value';
 import { QueryError } from '../errors';
+import { describeValue, shorten } from '../options';
 import {
   allFields,
   type EntitySchema,
@@ -138,7 +139,7 @@ function fieldMembers(field: FieldSchema, schema: EntitySchema, literal: boolean
   return strictObject(
     members,
     (name) =>
-      `${field.label} ${describeKind(field)} and has no "${name}".${offered && ` It has: ${offered}.`}` +
+      `${field.label} ${describeKind(field)} and has no "${shorten(name)}".${offered && ` It has: ${offered}.`}` +
       (name === 'exact' && field.kind === 'text'
         ? ' For whole values, declare it with @Text({ exact: true }).'
         : ''),
@@ -151,10 +152,11 @@ function shapeMembers(shape: ObjectSchema, schema: EntitySchema, literal: boolea
   );
 }
 
-export function explainUnknownField(schema: EntitySchema, name: string): string {
+export function explainUnknownField(schema: EntitySchema, name: unknown): string {
+  if (typeof name !== 'string') return `a field's name must be a string, not ${describeValue(name)}.`;
   return name === schema.idProperty
     ? `${schema.name}.${name} is the id, which lives in the key. It serves in filters and findById, but not here.`
-    : `${schema.name} has no field "${name}". Its fields are: ${[...schema.paths.keys()].join(', ')}.`;
+    : `${schema.name} has no field "${shorten(name)}". Its fields are: ${[...schema.paths.keys()].join(', ')}.`;
 }
 
 /** With `literal`, only undefined drops a clause. */
@@ -162,7 +164,7 @@ export function fieldTree(schema: EntitySchema, literal = false): FieldTree {
   const id = strictObject(
     methodsOf(idField(schema), schema.name, idOperators(), literal),
     (name) =>
-      `${schema.name}.${schema.idProperty} is the id and has no "${name}". It has: eq, ne, in, notIn.`,
+      `${schema.name}.${schema.idProperty} is the id and has no "${shorten(name)}". It has: eq, ne, in, notIn.`,
   );
   const members = { [schema.idProperty]: id, ...shapeMembers(schema, schema, literal) };
   const tree = strictObject(members, (name) => explainUnknownField(schema, name));

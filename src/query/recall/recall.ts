@@ -2,7 +2,7 @@ import { vectorToBytes } from '../../codec/values/vector';
 import { enforceLimit, LIMITS } from '../../limits';
 import { POSITIVE_INTEGER, rule } from '../../options';
 import type { FieldOf } from '../../schema/entity-schema';
-import { checkOptions, fieldOfKind, SHARE } from '../spec/arguments';
+import { checkLength, checkOptions, fieldOfKind, SHARE } from '../spec/arguments';
 import type { NearestOptions } from '../spec/query-types';
 import type { EntityContext } from '../context';
 import type { Match } from '../rows/match';
@@ -157,5 +157,7 @@ export async function measureRecall(
   const field = fieldOfKind(context.schema, 'recall', path, ['vector']);
   checkOptions('recall', options, RULES);
   enforceLimit('k', options.k ?? 0, LIMITS.k, 'Lower it.');
+  checkLength('recall', 'widths', options.widths ?? []);
+  if (Array.isArray(options.samples)) checkLength('recall', 'samples', options.samples);
   return report(context, { ...idsOnly(initialSpec(context)), timeout: 0 }, field, options);
 }

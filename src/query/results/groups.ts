@@ -2,12 +2,12 @@ import { reasonOf } from '../../codec/bad-value';
 import { isPlainObject } from '../../codec/json/json-value';
 import { dateFromStored } from '../../codec/values/timestamp';
 import { OrmError } from '../../errors';
-import { COUNT, oneOf } from '../../options';
+import { COUNT, oneOf, rule, shorten } from '../../options';
 import type { FieldSchema, Values } from '../../schema/entity-schema';
 import type { EntityContext } from '../context';
 import { compareValues, fromByteString } from '../rows/compare';
 import { startRun } from '../run/run';
-import { checkOptions, DIRECTION, invalidStep } from '../spec/arguments';
+import { checkLength, checkOptions, DIRECTION, invalidStep } from '../spec/arguments';
 import type { SortValue } from '../spec/goal';
 import { Figure, type Grouping, measuresOf } from '../spec/grouping';
 import type { Direction } from '../spec/query-types';
@@ -71,9 +71,11 @@ function namedFigures(
   const set: unknown = typeof define === 'function' ? define(measuresOf(schema)) : undefined;
   if (!isPlainObject(set))
     throw invalidStep('aggregate', 'it takes a function such as (m) => ({ total: m.count() }).');
-  return Object.entries(set).map(([name, figure]) => {
+  const named = Object.entries(set);
+  checkLength('aggregate', 'measures', named);
+  return named.map(([name, figure]) => {
     if (!(figure instanceof Figure))
-      throw invalidStep('aggregate', `"${name}" is not a measure such as m.count().`);
+      throw invalidStep('aggregate', `"${shorten(name)}" is not a measure such as m.count().`);
     if (keys.some(({ path }) => path === name))
       throw invalidStep('aggregate', `"${name}" is already the name of a group key.`);
     return [name, figure];
@@ -90,7 +92,8 @@ export async function aggregate(
 ): Promise<Values[]> {
   const named = namedFigures(context, define, keys);
   const names = [...keys.map(({ path }) => path), ...named.map(([name]) => name)];
-  checkOptions('aggregate', order, { orderBy: oneOf(...names), direction: DIRECTION, limit: COUNT });
+  const column = rule(shorten(oneOf(...names).expected), (value) => names.includes(value as string));
+  checkOptions('aggregate', order, { orderBy: column, direction: DIRECTION, limit: COUNT });
   const { orderBy, direction = 'asc', limit } = order;
   const by = orderBy === undefined ? 0 : names.indexOf(orderBy);
   const figures = named.map(([, figure]) => figure);

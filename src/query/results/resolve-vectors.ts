@@ -1,6 +1,7 @@
 import { embedTexts } from '../../codec/embedder';
 import { vectorToBytes } from '../../codec/values/vector';
 import { NotFoundError } from '../../errors';
+import { shorten } from '../../options';
 import type { VectorInput } from '../../schema/declarations/property-types';
 import type { FieldOf } from '../../schema/entity-schema';
 import type { EntityContext } from '../context';
@@ -30,12 +31,13 @@ async function storedVector(
     ...keptTo(initialSpec(context), [id]),
     projection: [outerField(schema, field)],
   });
-  if (!match) throw new NotFoundError(`similarTo(): ${schema.name} has no entity with the id "${id}".`);
+  if (!match)
+    throw new NotFoundError(`similarTo(): ${schema.name} has no entity with the id "${shorten(id)}".`);
   const vectors = vectorsOf(match, field);
   if (vectors.length === 1) return vectors[0]!;
   throw invalidStep(
     'similarTo',
-    `"${id}" has ${vectors.length} vectors in ${field.label}, and this needs one.`,
+    `"${shorten(id)}" has ${vectors.length} vectors in ${field.label}, and this needs one.`,
   );
 }
 

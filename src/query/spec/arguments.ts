@@ -1,6 +1,7 @@
 import { reasonOf } from '../../codec/bad-value';
 import { QueryError } from '../../errors';
 import { explainUnknownField } from '../../filter/fields';
+import { enforceLimit, LIMITS } from '../../limits';
 import {
   NON_NEGATIVE,
   oneOf,
@@ -40,6 +41,11 @@ export function checkOptions(
   if (problem) throw invalidStep(step, problem);
 }
 
+/** For a list of which each item makes work, or words of a command. */
+export function checkLength(step: string, what: string, { length }: readonly unknown[]): void {
+  enforceLimit(`${step}(): the number of ${what}`, length, LIMITS.listLength, 'Give fewer.');
+}
+
 /** Runs one of the codec's checks on a step's argument. */
 export function checkedFor<Value>(
   step: string,
@@ -61,7 +67,7 @@ export function fieldOfKind<Kind extends FieldSchema['kind']>(
   kinds: readonly Kind[],
 ): FieldOf<Kind> {
   const field = schema.paths.get(path);
-  if (!field) throw invalidStep(step, explainUnknownField(schema, String(path)));
+  if (!field) throw invalidStep(step, explainUnknownField(schema, path));
   if (!kinds.includes(field.kind as Kind)) {
     throw invalidStep(step, `${field.label} is a ${field.kind} field, and this takes: ${kinds.join(', ')}.`);
   }
@@ -96,7 +102,7 @@ export function topLevelFields(
     .filter((property) => property !== schema.idProperty)
     .map((property) => {
       const field = schema.paths.get(property);
-      if (!field) throw invalidStep(step, explainUnknownField(schema, String(property)));
+      if (!field) throw invalidStep(step, explainUnknownField(schema, property));
       if (field.path !== field.property)
         throw invalidStep(step, `${field.label} is nested. Name the whole object.`);
       return field;

@@ -12,7 +12,7 @@ import {
 } from '../../options';
 import type { Values } from '../../schema/entity-schema';
 import type { EntityContext } from '../context';
-import { checkArgument, checkOptions, invalidStep } from './arguments';
+import { checkArgument, checkLength, checkOptions, invalidStep } from './arguments';
 import type { FuseOptions } from './query-types';
 import type { QuerySpec, Ranking } from './spec';
 import { textSearchFilter, type TextSearchOptions } from './text-search';
@@ -58,6 +58,7 @@ function vectorRankings({ schema }: EntityContext, vectors: Options['vectors'], 
 /** Checks the options of `fuse`, and gives the query that is ordered by those rankings. */
 export function fused(context: EntityContext, spec: QuerySpec, options: Options): QuerySpec {
   checkOptions('fuse', options, FUSE_RULES, ['vectors']);
+  checkLength('fuse', 'vectors', options.vectors);
   if (spec.nearest || spec.ranges.length > 0 || spec.order.length > 0 || spec.diversity) {
     throw invalidStep(
       'fuse',

@@ -34,13 +34,14 @@ function fieldsByWeight(
 ): Map<number, FieldOf<'text'>[]> {
   const paths = given ?? textFields(schema).flatMap(({ path, secret }) => (secret ? [] : path));
   const weights = Array.isArray(paths)
-    ? paths.map((path: string) => [path, 1] as const)
+    ? [...new Set(paths)].map((path: string) => [path, 1] as const)
     : Object.entries(paths);
   const groups = new Map<number, FieldOf<'text'>[]>();
   for (const [path, weight] of weights) {
     if (weight === undefined) continue;
+    const field = fieldOfKind(schema, 'search', path, ['text']);
     checkArgument('search', `the weight of ${path}`, weight, POSITIVE);
-    groups.set(weight, [...(groups.get(weight) ?? []), fieldOfKind(schema, 'search', path, ['text'])]);
+    groups.set(weight, [...(groups.get(weight) ?? []), field]);
   }
   if (groups.size === 0) throw invalidStep('search', `there is no @Text field of ${schema.name} to search.`);
   return groups;
