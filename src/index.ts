@@ -85,4 +85,4 @@ export type { FieldDecorator } from './schema/decorators';
 export type { WhereFor, WhereOn } from './filter/field-types';
 export type { IfKnown, Shaped } from './filter/known-shape';
 export type { PatchFor, UpsertInput } from './repository/input-types';
-export type { NumberKey } from './repository/repository';
+export type { KnownWrites, NumberKey } from './repository/repository';

@@ -35,7 +35,14 @@ export type ScopeKey<T> = Exclude<
 /** `null` stands for an optional field that is missing. */
 export type ScopeValue<Value> = Exclude<ValueInput<Value>, undefined> | NullWhereOptional<Value>;
 
-/** What a generic `T` is known to have. See known-shape.ts. */
+/**
+ * The fields that a generic `T` is known to have. Public only so that a declaration file can name it.
+ *
+ * @example
+ * ```ts
+ * const key: KnownWrites<User>['number'] = 'age';
+ * ```
+ */
 export type KnownWrites<T> = T extends unknown ? { number: NumberKey<T>; scopeKey: ScopeKey<T> } : never;
 export type KnownValue<T, Key> = T extends unknown ? { value: ScopeValue<ValueAt<T, Key>> } : never;
 
