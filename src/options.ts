@@ -80,7 +80,8 @@ export function optionsProblem(
   if (!isObject(options)) {
     return `the options must be an object, not ${describeValue(options)}.`;
   }
-  for (const [name, value] of Object.entries(options)) {
+  for (const name of Object.keys(options)) {
+    const value = options[name];
     if (value === undefined) continue;
     const optionRule = Object.hasOwn(rules, name) ? rules[name] : undefined;
     if (!optionRule)

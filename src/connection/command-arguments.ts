@@ -19,8 +19,9 @@ export function commandArguments(args: unknown): Argument[] {
 export function commandOptions(options: unknown): { binary: boolean; key?: string } {
   if (!isObject(options))
     throw invalidOption(`command(): the options must be an object, not ${describeValue(options)}.`);
-  const key = options.key ?? undefined;
-  if (key !== undefined && typeof key !== 'string')
+  const { binary, key } = options;
+  const isKey = typeof key === 'string' || typeof key === 'number' || Buffer.isBuffer(key);
+  if (!isKey && key !== undefined && key !== null)
     throw invalidOption(`command(): key must be a string, not ${describeValue(key)}.`);
-  return { binary: Boolean(options.binary), key };
+  return { binary: Boolean(binary), key: isKey ? String(key) : undefined };
 }

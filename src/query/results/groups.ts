@@ -25,6 +25,9 @@ export interface FacetCount {
   count: number;
 }
 
+/** Each is several words of a command, which go through the call stack. */
+const MOST_MEASURES = 10_000;
+
 type Group = readonly SortValue[];
 
 /** The query as its groups need it: with no order, since they cover every match. */
@@ -72,7 +75,7 @@ function namedFigures(
   if (!isPlainObject(set))
     throw invalidStep('aggregate', 'it takes a function such as (m) => ({ total: m.count() }).');
   const named = Object.entries(set);
-  checkLength('aggregate', 'measures', named);
+  checkLength('aggregate', 'measures', named, MOST_MEASURES);
   return named.map(([name, figure]) => {
     if (!(figure instanceof Figure))
       throw invalidStep('aggregate', `"${shorten(name)}" is not a measure such as m.count().`);
