@@ -4,7 +4,7 @@ import type { HasShape } from '../filter/known-shape';
 import type { Query } from '../query/builder/query';
 import type { Scalar, VectorPath } from '../query/spec/query-types';
 import type { RecallOptions, RecallReport } from '../query/recall/recall-types';
-import type { DataKey, ValueAt } from '../schema/declarations/property-types';
+import type { DataKey } from '../schema/declarations/property-types';
 import type {
   EntityInput,
   Flag,
@@ -44,7 +44,8 @@ export type ScopeValue<Value> = Exclude<ValueInput<Value>, undefined> | NullWher
  * ```
  */
 export type KnownWrites<T> = T extends unknown ? { number: NumberKey<T>; scopeKey: ScopeKey<T> } : never;
-export type KnownValue<T, Key> = T extends unknown ? { value: ScopeValue<ValueAt<T, Key>> } : never;
+// With the recursive `ValueAt`, comparing the repositories of two entities takes the compiler most of a minute.
+export type KnownValue<T, Key> = T extends unknown ? { value: ScopeValue<T[Key & keyof T]> } : never;
 
 /**
  * Stores and finds the entities of one class. Every write is validated, and is one atomic step an entity.
