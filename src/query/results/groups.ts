@@ -26,7 +26,7 @@ export interface FacetCount {
 }
 
 /** Each is several words of a command, which go through the call stack. */
-const MOST_MEASURES = 10_000;
+const MOST_MEASURES = 2500;
 
 type Group = readonly SortValue[];
 
