@@ -25,33 +25,12 @@ type Having<T, Key> = string extends Key
  * }
  * ```
  */
-export function BeforeSave<Field extends string>(options: {
-  when: Field | readonly Field[];
-  afterValidation?: boolean;
-}): {
+export function BeforeSave<Field extends string = never>(
+  options: { when?: Field | readonly Field[]; afterValidation?: boolean } = {},
+): {
   <This>(target: This & Having<This, Field>, method: string, descriptor: { value?: () => unknown }): void;
   <This>(method: () => unknown, context: ClassMethodDecoratorContext<This> & Having<This, Field>): void;
-};
-/**
- * Runs a method on every write of the entity, with all its fields in place. It may be async.
- *
- * @example
- * ```ts
- * class Car {
- *   @Tag() plate!: string;
- *
- *   @BeforeSave()
- *   tidy() {
- *     this.plate = this.plate.toUpperCase();
- *   }
- * }
- * ```
- */
-export function BeforeSave(options?: { afterValidation?: boolean }): {
-  (target: object, method: string, descriptor: { value?: () => unknown }): void;
-  (method: () => unknown, context: ClassMethodDecoratorContext): void;
-};
-export function BeforeSave(options: unknown = {}): (target: unknown, context: unknown) => void {
+} {
   return hookDecorator(options);
 }
 
