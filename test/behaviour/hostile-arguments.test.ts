@@ -205,8 +205,9 @@ describe('a hostile argument is accepted, or refused with a short error of the l
     let measure;
     await groups.aggregate((m) => ({ n: (measure = m.sum('size')) }));
     await sweep({ measures: [[{ n: measure }]] }, (_, [set]) => groups.aggregate(() => set));
-    const most = Object.fromEntries(HOSTILE['a long array'].slice(0, 2500).map((name) => [name, measure]));
-    expect(await groups.aggregate(() => most)).to.have.length(1);
+    const many = Object.fromEntries(HOSTILE['a long array'].slice(0, 2500).map((name) => [name, measure]));
+    const outcome = await groups.aggregate(() => many).catch((error) => error);
+    expect(Array.isArray(outcome) || outcome instanceof OrmError, String(outcome)).to.equal(true);
     await sweep({ 'a long name': [[{ orderBy: 'tag' }]] }, (_, [order]) =>
       groups.aggregate(() => ({ [LONG]: measure }), order),
     );

@@ -154,7 +154,9 @@ export function groupPipeline(schema: EntitySchema, step: ServerGroupStep): Grou
   const parted = columns.flatMap((column, at) =>
     at === 0 ? column : [pipeline.text(`\x01${at}\x01`), column],
   );
-  pipeline.add('GROUPBY', String(parted.length), ...parted, ...reducers.words);
+  pipeline.add('GROUPBY', String(parted.length), ...parted);
+  // One by one, since thousands of measures would overflow the stack as arguments.
+  for (const word of reducers.words) pipeline.add(word);
   keepTop(pipeline, step.grouping, planned);
   const readers = planned.map(({ reader }) => reader());
   return {

@@ -25,9 +25,6 @@ export interface FacetCount {
   count: number;
 }
 
-/** Each is several words of a command, which go through the call stack. */
-const MOST_MEASURES = 2500;
-
 type Group = readonly SortValue[];
 
 /** The query as its groups need it: with no order, since they cover every match. */
@@ -75,7 +72,7 @@ function namedFigures(
   if (!isPlainObject(set))
     throw invalidStep('aggregate', 'it takes a function such as (m) => ({ total: m.count() }).');
   const named = Object.entries(set);
-  checkLength('aggregate', 'measures', named, MOST_MEASURES);
+  checkLength('aggregate', 'measures', named);
   return named.map(([name, figure]) => {
     if (!(figure instanceof Figure))
       throw invalidStep('aggregate', `"${shorten(name)}" is not a measure such as m.count().`);

@@ -42,13 +42,8 @@ export function checkOptions(
 }
 
 /** For a list of which each item makes work, or words of a command. */
-export function checkLength(
-  step: string,
-  what: string,
-  { length }: readonly unknown[],
-  most: number = LIMITS.listLength,
-): void {
-  enforceLimit(`${step}(): the number of ${what}`, length, most, 'Give fewer.');
+export function checkLength(step: string, what: string, { length }: readonly unknown[]): void {
+  enforceLimit(`${step}(): the number of ${what}`, length, LIMITS.listLength, 'Give fewer.');
 }
 
 /** Runs one of the codec's checks on a step's argument. */
