@@ -25,33 +25,12 @@ type Having<T, Key> = string extends Key
  * }
  * ```
  */
-export function BeforeSave<Field extends string>(options: {
-  when: Field | readonly Field[];
-  afterValidation?: boolean;
-}): {
+export function BeforeSave<Field extends string = never>(
+  options: { when?: Field | readonly Field[]; afterValidation?: boolean } = {},
+): {
   <This>(target: This & Having<This, Field>, method: string, descriptor: { value?: () => unknown }): void;
   <This>(method: () => unknown, context: ClassMethodDecoratorContext<This> & Having<This, Field>): void;
-};
-/**
- * Runs a method on every write of the entity, with all its fields in place. It may be async.
- *
- * @example
- * ```ts
- * class Car {
- *   @Tag() plate!: string;
- *
- *   @BeforeSave()
- *   tidy() {
- *     this.plate = this.plate.toUpperCase();
- *   }
- * }
- * ```
- */
-export function BeforeSave(options?: { afterValidation?: boolean }): {
-  (target: object, method: string, descriptor: { value?: () => unknown }): void;
-  (method: () => unknown, context: ClassMethodDecoratorContext): void;
-};
-export function BeforeSave(options: unknown = {}): (target: unknown, context: unknown) => void {
+} {
   return hookDecorator(options);
 }
 
@@ -73,8 +52,9 @@ export function BeforeSave(options: unknown = {}): (target: unknown, context: un
 export function Unique<Field extends string, Condition extends string = never>(
   fields: readonly Field[],
   options?: { where?: { readonly [Key in Condition]: string | number | boolean | Date | null } },
-): <T extends object>(
-  type: (abstract new () => T) & Having<T, Field | Condition>,
+): <T>(
+  // Not `new () => T`, from which nothing is inferred for a generic class.
+  type: { prototype: T } & Having<T, Field | Condition>,
   context?: ClassDecoratorContext,
 ) => void {
   return uniqueDecorator(fields, options);
