@@ -1,3 +1,4 @@
+import { describeValue } from '../options';
 import { openCluster } from './cluster/own-cluster';
 import type { Connection } from './connection';
 import { invalidOption } from './failures';
@@ -87,6 +88,8 @@ export async function openRedis(
         'If the url comes from an environment variable, check that it is set.',
     );
   }
+  if (url && typeof url !== 'string' && !((url as unknown) instanceof URL))
+    throw invalidOption(`url must be a string, not ${describeValue(url)}.`);
   const { transport, protocol, source } = await (client
     ? openClient(client, connectTimeout)
     : openUrl(String(url), options, connectTimeout));

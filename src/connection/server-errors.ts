@@ -1,4 +1,5 @@
 import { ConnectionError, OrmError, ServerError } from '../errors';
+import { shorten } from '../options';
 import { startOfQuery } from './search/query-script';
 import { errorKindIn, outOfMemory } from './search/error-kinds';
 import type { Argument } from './sender';
@@ -20,7 +21,7 @@ function describeKey(name: string, command: readonly Argument[]): string {
 /** Turns the text of an error reply into the library's error. Every back end reports through it. */
 export function serverError(reply: string, sent: readonly Argument[], cause?: unknown): OrmError {
   const command = sent.slice(startOfQuery(sent));
-  const name = String(command[0]).toUpperCase();
+  const name = shorten(String(command[0])).toUpperCase();
   // Redis echoes the arguments of an unknown command, and those can be users' data.
   const words = reply.replace(/, with args beginning with.*/s, '').slice(0, LONGEST_QUOTE);
   const options = cause !== undefined && words === reply ? { cause } : undefined;
@@ -57,7 +58,7 @@ export function serverError(reply: string, sent: readonly Argument[], cause?: un
   if (kind === 'indexMissing') {
     return refusal(
       'INDEX_MISSING',
-      `The index "${index}" does not exist. ` +
+      `The index "${shorten(index!)}" does not exist. ` +
         'Create it with db.synchronize() or by running the migrations.',
     );
   }

@@ -1,5 +1,5 @@
 import type { Embed } from '../codec/embedder';
-import { commandArguments } from '../connection/command-arguments';
+import { commandArguments, commandOptions } from '../connection/command-arguments';
 import type { Connection } from '../connection/connection';
 import type { RedisOptions } from '../connection/open-redis';
 import { Cursor } from '../connection/search/cursor';
@@ -94,7 +94,7 @@ export function database(
         connection,
         schemas.map((schema) => schemaInNamespace(namespace, schema).index.name),
       ),
-    command: async (args, { binary, key } = {}) => connection.send(commandArguments(args), { binary, key }),
+    command: async (args, given = {}) => connection.send(commandArguments(args), commandOptions(given)),
     close: () => Cursor.closeAll(connection),
   };
 }

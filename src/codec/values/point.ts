@@ -1,5 +1,5 @@
 import { MAX_LATITUDE, MAX_LONGITUDE } from '../../engine/geo';
-import { describeValue } from '../../options';
+import { describeValue, shorten } from '../../options';
 import type { Point } from '../../schema/declarations/property-types';
 import { BadValue, expected } from '../bad-value';
 import { formatNumber, parseNumber } from './number';
@@ -17,7 +17,7 @@ export function checkPoint(value: unknown): Point {
   }
   if (!('longitude' in value && 'latitude' in value)) {
     throw new BadValue(
-      `must be a point { longitude, latitude }, not { ${Object.keys(value).slice(0, 4).join(', ')} }`,
+      `must be a point { longitude, latitude }, not { ${shorten(Object.keys(value).slice(0, 4).join(', '))} }`,
     );
   }
   checkDegrees('longitude', value.longitude, MAX_LONGITUDE);

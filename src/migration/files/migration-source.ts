@@ -1,7 +1,7 @@
 import { readdir } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { messageOf, OrmError } from '../../errors';
-import { isObject, FUNCTION, optionsProblem, rule, STRING } from '../../options';
+import { isObject, FUNCTION, optionsProblem, rule, shorten, STRING } from '../../options';
 import type { Migration } from '../define-migration';
 import { failure } from '../../indexes/jobs/failure';
 import { checkOptions } from '../../indexes/jobs/options';
@@ -50,16 +50,18 @@ export function compareNames(a: string, b: string): number {
 
 function checkMigration(value: unknown, name: string): Migration {
   if (!isObject(value) || typeof value.up !== 'function') {
-    throw failure(`${name} is not a migration: it needs "export default defineMigration({ up, down })".`);
+    throw failure(
+      `${shorten(name)} is not a migration: it needs "export default defineMigration({ up, down })".`,
+    );
   }
   const problem = optionsProblem(value, MIGRATION_RULES);
-  if (problem) throw failure(`The migration ${name}: ${problem}`);
+  if (problem) throw failure(`The migration ${shorten(name)}: ${problem}`);
   return value as unknown as Migration;
 }
 
 async function filesIn(directory: string, provided?: ProvidedModules): Promise<KnownMigration[]> {
   const entries = await readdir(directory, { withFileTypes: true }).catch((cause: unknown) => {
-    throw failure(`Cannot read the migrations in ${directory}: ${messageOf(cause)}`, cause);
+    throw failure(`Cannot read the migrations in ${shorten(directory)}: ${shorten(messageOf(cause))}`, cause);
   });
   const files = entries.flatMap((entry) => {
     const [, name, language] = MIGRATION_FILE.exec(entry.name) ?? [];
