@@ -1,14 +1,17 @@
-import { ATOMIC_SCRIPT, CONDITIONAL_SCRIPT } from './scripts/write-scripts';
+import { CONDITIONS, FORMS, JSON_FORMS, STEP_SCRIPTS } from './scripts/write-scripts';
 import type { Argument, Reply, Sender } from './connection';
 import { replyList } from './reply';
 import type { Form } from './scripts/forms';
 
 /** A value, null for none, or `expectForm`. */
-export type Expectation = Argument | null | { readonly form: string };
+export type Expectation = Argument | null | { readonly form: string; readonly needs: number };
 
 /** Expects no value, or one of this form. */
 export function expectForm(form: Form): Expectation {
-  return { form: JSON.stringify(form) };
+  return {
+    form: `~${JSON.stringify(form)}`,
+    needs: Array.isArray(form) && form[0] === 'json' ? JSON_FORMS : FORMS,
+  };
 }
 
 /** A read and the reply that it must give. A reply that is not a list counts as a list of one. */
@@ -40,12 +43,13 @@ const MARK = Buffer.from('=');
 function marked(value: Expectation): Argument {
   if (value === null) return '';
   if (typeof value === 'string') return `=${value}`;
-  return 'form' in value ? `~${value.form}` : Buffer.concat([MARK, value]);
+  return 'form' in value ? value.form : Buffer.concat([MARK, value]);
 }
 
 /** EVAL rather than EVALSHA: nothing to lose in a flush or a failover, and no retry to reorder a pipeline. */
 function atomicCommand({ keys, guards, commands }: AtomicStep): Argument[] {
-  const args: Argument[] = ['EVAL', ATOMIC_SCRIPT];
+  const args: Argument[] = ['EVAL', ''];
+  let needs = 0;
   const addList = (words: readonly Argument[]): void => {
     args.push(String(words.length));
     for (const word of words) args.push(word);
@@ -53,20 +57,21 @@ function atomicCommand({ keys, guards, commands }: AtomicStep): Argument[] {
   addList(keys);
   args.push(String(guards.length));
   for (const { read, expect } of guards) {
-    if (expect.some((value) => typeof value === 'object' && value && 'form' in value))
-      args[1] = CONDITIONAL_SCRIPT;
+    for (const value of expect)
+      if (typeof value === 'object' && value && 'form' in value) needs |= value.needs;
     addList(read);
     addList(expect.map(marked));
   }
   for (const step of commands) {
     if ('gives' in step) {
-      args[1] = CONDITIONAL_SCRIPT;
+      needs |= CONDITIONS;
       args.push('?');
       addList(step.read);
       addList([step.gives]);
     }
     addList('gives' in step ? step.command : step);
   }
+  args[1] = STEP_SCRIPTS[needs]!;
   return args;
 }
 

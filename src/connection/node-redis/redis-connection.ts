@@ -28,9 +28,6 @@ export class RedisConnection implements Connection {
   readonly #server: KnownServer;
   readonly #watch: CommandWatch;
   readonly #sharing: StepSharing;
-  readonly #alone: Sender;
-  /** The writes of calls that come at once share a script, unless each is to be reported as its caller's. */
-  readonly #together: Sender;
   readonly #sockets: QuerySockets | undefined;
   #closing: Promise<void> | undefined;
 
@@ -49,8 +46,6 @@ export class RedisConnection implements Connection {
     this.#pending = new PendingCalls(commandTimeout);
     this.#server = new KnownServer({ topology: this.clustered ? 'cluster' : 'unknown' }, this);
     this.#sharing = new StepSharing(this.#server);
-    this.#alone = this.#senderOn(transport);
-    this.#together = this.#sharing.on(this.#alone);
   }
 
   get server(): KnownServer {
@@ -60,7 +55,7 @@ export class RedisConnection implements Connection {
   send(command: readonly Argument[], options?: SendOptions): Promise<Reply> {
     return this.#sockets && this.#isSpread(command)
       ? this.#sockets.run((route) => this.#send(route, command, options))
-      : (this.#watch.isOn ? this.#alone : this.#together).send(command, options);
+      : this.#send(this.#transport, command, options);
   }
 
   async pipeline<T>(work: (sender: Sender) => Promise<T>): Promise<T> {

@@ -1,5 +1,5 @@
 import type { Argument } from '../sender';
-import { FITS } from './forms';
+import { fitsFunction } from './forms';
 
 // The scripts that every write of several commands runs as, which the embedded engine mirrors.
 
@@ -38,17 +38,23 @@ local replies = {0}
 while at <= #ARGV do ${each('replies[#replies + 1]')} end
 return replies`;
 
-/**
- * One step. ARGV is the number of guards, then counted lists: a read and its expectation for each guard,
- * then the commands. An expected value is empty for nil, and otherwise follows a one-byte mark.
- */
-export const ATOMIC_SCRIPT = oneStep(run, DIFFERS);
+/** What a step may need besides plain guards and commands. */
+export const [CONDITIONS, FORMS, JSON_FORMS] = [1, 2, 4];
 
 /**
- * The same, where `?`, a read and its text may come before a command, and where `~` and a form expect nil or a value
- * of that form. Most steps are spared its length.
+ * One step, by what it needs. The server hashes a script at each call, so each has only those parts.
+ *
+ * ARGV is the number of guards, then counted lists: a read and its expectation for each guard, then the commands.
+ * An expected value is empty for nil, and otherwise follows `=`. After `~` comes a form, which nil has too.
+ * Before a command may come `?`, a read, and the text that it must give.
  */
-export const CONDITIONAL_SCRIPT = `${FITS}\n${oneStep(runIfWanted, DIFFERS_OR_MISFITS)}`;
+export const STEP_SCRIPTS: readonly string[] = Array.from({ length: 8 }, (_, needs) => {
+  const each = needs & CONDITIONS ? runIfWanted : run;
+  if (!(needs & (FORMS | JSON_FORMS))) return oneStep(each, DIFFERS);
+  return `${fitsFunction((needs & JSON_FORMS) !== 0)}\n${oneStep(each, DIFFERS_OR_MISFITS)}`;
+});
+
+export const ATOMIC_SCRIPT = STEP_SCRIPTS[0]!;
 
 /**
  * Several steps, each a counted list of its own ARGV. Each gives a counted list of its replies, or else its failed
@@ -56,7 +62,7 @@ export const CONDITIONAL_SCRIPT = `${FITS}\n${oneStep(runIfWanted, DIFFERS_OR_MI
  */
 export const SHARED_SCRIPT = `local ARGV, unpack, redis, at, last, replies, n = ARGV, unpack, redis, 1, 0, {}, 0
 ${LIST}
-${FITS}
+${fitsFunction(true)}
 local function step()
 ${guards('ARGV[at - 1]', DIFFERS_OR_MISFITS)}
 while at <= last do ${runIfWanted('n = n + 1 replies[n]')} end
@@ -72,7 +78,7 @@ end
 return replies`;
 
 export function isOneStep(command: readonly Argument[]): boolean {
-  return command[1] === ATOMIC_SCRIPT || command[1] === CONDITIONAL_SCRIPT;
+  return command[0] === 'EVAL' && STEP_SCRIPTS.includes(command[1] as string);
 }
 
 /** The reads and the commands that a script was sent to run. */

@@ -1,5 +1,5 @@
 import type { Form } from '../../connection/scripts/forms';
-import { ATOMIC_SCRIPT, CONDITIONAL_SCRIPT, SHARED_SCRIPT } from '../../connection/scripts/write-scripts';
+import { SHARED_SCRIPT, STEP_SCRIPTS } from '../../connection/scripts/write-scripts';
 import { type Answer, OK, type Protocol, Status } from '../answer';
 import { Arguments } from '../arguments';
 import { type Bytes, toText } from '../bytes';
@@ -22,7 +22,7 @@ function isExpected(value: Answer, expected: Bytes): boolean {
   return value === null || fits(value, JSON.parse(toText(expected.slice(1))) as Form);
 }
 
-/** The mirror of ATOMIC_SCRIPT and CONDITIONAL_SCRIPT. */
+/** The mirror of STEP_SCRIPTS. */
 function runAtomicScript(argv: Arguments, call: (words: Bytes[]) => Answer): Answer[] {
   const list = (): Bytes[] => {
     const words = argv.list('the script');
@@ -64,8 +64,7 @@ function runSharedScript(argv: Arguments, call: (words: Bytes[]) => Answer): Ans
 }
 
 const MIRRORS = new Map([
-  [ATOMIC_SCRIPT, runAtomicScript],
-  [CONDITIONAL_SCRIPT, runAtomicScript],
+  ...STEP_SCRIPTS.map((script): [string, typeof runSharedScript] => [script, runAtomicScript]),
   [SHARED_SCRIPT, runSharedScript],
 ]);
 

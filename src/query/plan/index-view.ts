@@ -7,7 +7,7 @@ import { copyName } from '../../schema/copies';
 import { type EntitySchema, type FieldOf, type FieldSchema, holdsStrings } from '../../schema/entity-schema';
 import type { Attribute, VectorTuning } from '../../schema/index-definition';
 import { isSameSource } from '../../schema/json-path';
-import type { ServingIndex } from '../../schema/serving-index';
+import { attributeTypeOf, type ServingIndex } from '../../schema/serving-index';
 import { wordListName } from '../../schema/word-lists';
 import type { VectorStep } from '../spec/spec';
 import type { Known } from './known';
@@ -18,12 +18,6 @@ import type { Column } from './steps';
 const ALGORITHMS = ['hnsw', 'svs-vamana', 'flat'] as const;
 export const ALGORITHM_COUNT = ALGORITHMS.length;
 
-const TYPES: Partial<Record<FieldSchema['kind'], Attribute['type']>> = {
-  bool: 'tag',
-  timestamp: 'numeric',
-  version: 'numeric',
-};
-
 export function differentIndex({ name }: EntitySchema, how: string): QueryError {
   return new QueryError(
     'INVALID_QUERY',
@@ -33,7 +27,7 @@ export function differentIndex({ name }: EntitySchema, how: string): QueryError 
 
 /** Whether the attribute indexes what the class stores in the field, and in the same way but for case. */
 export function indexesField(attribute: Attribute, field: FieldSchema, { storage }: ServingIndex): boolean {
-  if (attribute.ofOtherType || attribute.type !== (TYPES[field.kind] ?? field.kind)) return false;
+  if (attribute.ofOtherType || attribute.type !== attributeTypeOf(field)) return false;
   // Another tool's index is compared with the class when it is first met.
   if (field.foreign) return true;
   if (!isSameSource(attribute.path, storage === 'json' ? field.jsonPath : field.storedName)) return false;
