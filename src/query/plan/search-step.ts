@@ -9,7 +9,9 @@ import { type Change, type Needs, requestFor } from './request';
 import type { Request, SearchStep, SortColumn } from './steps';
 
 /** A page that the main thread finds sooner than it could hand the query to a worker. */
-const BRIEF_PAGE = 100;
+const BRIEF_PAGE = 25;
+/** Up to this many rows, a search that needs no total stops once it has them. */
+const SHORT_PAGE = 100;
 
 /** Whether sending a field's value costs more than the steps that avoid it. */
 export function isLargeVector(field: FieldSchema): boolean {
@@ -109,7 +111,7 @@ export function searchStep(planning: Planning, options: SearchOptions): SearchSt
     long,
   } = options;
   const isSorted = sort !== undefined || (options.request?.nearest ?? measuredStep(spec)) !== undefined;
-  const isFirstPage = offset === 0 && limit > 0 && limit <= BRIEF_PAGE && widens !== 'at once';
+  const isFirstPage = offset === 0 && limit > 0 && limit <= SHORT_PAGE && widens !== 'at once';
   const stopsEarly = isFirstPage && !isSorted && !ranks && !goal.total && !findings.capped;
   const counts = !stopsEarly || mayExpand(filter.sent);
 
@@ -120,7 +122,7 @@ export function searchStep(planning: Planning, options: SearchOptions): SearchSt
     const change = Object.assign(scoring(planning, isSorted || !counts || limit === 0), options.request);
     const request = requestFor(
       planning,
-      { reads, mayFill: widens !== 'at once', brief: !counts, long },
+      { reads, mayFill: widens !== 'at once', brief: !counts && limit <= BRIEF_PAGE, long },
       change,
     );
     if (!request) continue;
