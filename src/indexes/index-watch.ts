@@ -65,9 +65,9 @@ export class IndexWatch implements IndexSource {
     const age = performance.now() - this.#describedAt;
     if (!this.#mayAskForInfo || (!now && age < WRITES_ASK_AFTER)) return this.#described;
     const asking = (this.#describing ??= this.#describe().finally(() => (this.#describing = undefined)));
-    if (now || age >= WRITES_WAIT_AFTER) return asking;
+    // A caller need not wait for it, and then meets any fault of the connection by itself.
     asking.catch(() => undefined);
-    return this.#described;
+    return now || age >= WRITES_WAIT_AFTER ? asking : this.#described;
   }
 
   async #describe(): Promise<ServingIndex | undefined> {

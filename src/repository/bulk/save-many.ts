@@ -5,7 +5,8 @@ import type { WriteContext } from '../context';
 import type { SaveManyOptions } from '../input-types';
 import { commitEach, lastResult } from '../write/commit';
 import { saveWrite, type WriteOptions } from '../write/input';
-import { completePlans, draftPlans, type Plan, type Session } from '../write/plan';
+import { completePlans } from '../write/complete';
+import { draftPlans, type Plan, type Session } from '../write/plan';
 import { Embeddings } from '../write/vectors';
 import { Batch, type Row } from './batch';
 import { BulkLedger, copyOf } from './bulk-ledger';
@@ -132,7 +133,7 @@ class BulkSave {
           failures.push({ index: row.index, id: row.write.id, error: result.reason });
         else this.#ledger.failed(row.index, row.write.id, result.reason);
       });
-      if (!this.#ledger.hasFailed) await completePlans(plans, session);
+      if (!this.#ledger.hasFailed) await completePlans(plans, session.embeddings);
     } catch (error) {
       this.#ledger.failed(rows[0]!.index, rows[0]!.write.id, error);
     }

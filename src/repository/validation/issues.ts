@@ -1,4 +1,5 @@
 import type { ValidationIssue } from '../../errors';
+import { shorten } from '../../options';
 
 export const UNDECLARED =
   'is not a field of the entity, so it would be lost; give it a decorator, or leave it out';
@@ -7,12 +8,10 @@ export const REQUIRED = 'is required';
 
 /** An input can have any number of unknown keys, and this many show what is wrong with it. */
 const MOST_UNDECLARED = 100;
-const LONGEST_NAME = 100;
 
 export function addUndeclared(issues: ValidationIssue[], path: string): void {
   if (issues.length >= MOST_UNDECLARED && issues.at(-1)?.message === UNDECLARED) return;
-  const field = path.length > LONGEST_NAME ? `${path.slice(0, LONGEST_NAME).toWellFormed()}…` : path;
-  issues.push({ field, message: UNDECLARED });
+  issues.push({ field: shorten(path), message: UNDECLARED });
 }
 
 export function isWithin(path: string, outer: string): boolean {

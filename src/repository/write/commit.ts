@@ -6,7 +6,9 @@ import { isBlind, type Plan, readyPlans, type Session, type Unit, valuesOf } fro
 import { refuseConflicts } from './refusals';
 import { type Outcome, sendPlan } from './send';
 import { readState } from './state';
-import { type Claim, claimsOf, findHolders, locksOf, notUnique, takenClaim } from './unique';
+import { findHolders } from './holders';
+import { type Claim, claimsOf, notUnique, takenClaim } from './unique';
+import { locksOf } from './unique-values';
 import { Embeddings } from './vectors';
 import type { Write } from './writes';
 

@@ -5,7 +5,7 @@ import { carryLeftovers } from '../../codec/json/leftovers';
 import { isUnchangedSinceRead, projectedFields } from '../../codec/provenance';
 import { checkId } from '../../codec/values/string';
 import { ValidationError, type ValidationIssue } from '../../errors';
-import { describeValue, FUNCTION, valueProblem } from '../../options';
+import { describeValue, FUNCTION, shorten, valueProblem } from '../../options';
 import { isMultiValued, type UniqueRule, type Values } from '../../schema/entity-schema';
 import { refuse } from '../call-arguments';
 import type { WriteContext } from '../context';
@@ -86,7 +86,7 @@ export function incrementWrite(
   const { key } = targetOf(context, id);
   const field = schema.fields.find((candidate) => candidate.property === property);
   const name =
-    field?.property ?? (typeof property === 'string' ? property.slice(0, 100) : describeValue(property));
+    field?.property ?? (typeof property === 'string' ? shorten(property) : describeValue(property));
   const refusal = (message: string): ValidationError =>
     new ValidationError(schema.name, [{ field: name, message }]);
   if (field?.kind !== 'numeric' || isMultiValued(field))

@@ -4,15 +4,9 @@ import { idOf } from '../../query/rows/match';
 import { checkedValue } from '../validation/instantiate';
 import { overtaken } from './refusals';
 import type { EntityState } from './state';
-import {
-  type Claim,
-  findHolders,
-  heldValue,
-  type Holders,
-  notUnique,
-  type UniqueValue,
-  uniqueValue,
-} from './unique';
+import { findHolders, type Holders } from './holders';
+import { type Claim, notUnique } from './unique';
+import { heldValue, type UniqueValue, uniqueValue } from './unique-values';
 import { isWhole, type WholeWrite, type Write } from './writes';
 
 // An upsert with `on` goes to the entity that holds its unique value, or else creates one.

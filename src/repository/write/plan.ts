@@ -1,14 +1,11 @@
-import { peek } from '../../codec/accessors';
 import type { StoredDocument } from '../../query/rows/stored-document';
-import type { ServingIndex } from '../../schema/serving-index';
-import type { WriteContext } from '../context';
-import { mismatchesOf, rejection } from '../validation/index-fit';
 import { changeOf, isHopeless } from './change';
+import { completePlans } from './complete';
 import { hasMoved, located, lookUp, needsLookup, refuseUnfindable } from './lookup';
 import { overtaken } from './refusals';
 import { EntityState, readState } from './state';
 import type { Embeddings } from './vectors';
-import { type Change, isWhole, type Predicate, type Write } from './writes';
+import { isWhole, type Predicate, type Write } from './writes';
 
 // Reads what a unit's writes need, and works out their changes.
 
@@ -171,60 +168,13 @@ export async function draftPlans(
   return units.map((unit) => (unit === reading[nextRead] ? read[nextRead++]! : blind[nextBlind++]!));
 }
 
-function rejectionOf({ write, values, encoded }: Change, index: ServingIndex | undefined): Error | undefined {
-  const { schema } = write.context;
-  for (const mismatch of index ? mismatchesOf(schema, index) : []) {
-    const { field } = mismatch;
-    const isAdded = write.kind === 'update' && write.addition?.field === field;
-    if (!isAdded && (encoded[schema.fields.indexOf(field)] ?? null) === null) continue;
-    const value = peek(values, field.property) ?? (isAdded ? 0 : null);
-    const error = value === null ? undefined : rejection(schema, mismatch, value);
-    if (error) return error;
-  }
-  return undefined;
-}
-
-/** A migration may just have run, so the server is asked again before a write is refused. */
-async function refuseRejected(
-  change: Change,
-  known: ReturnType<WriteContext['index']['described']>,
-): Promise<void> {
-  if (!rejectionOf(change, await known)) return;
-  const error = rejectionOf(change, await change.write.context.index.described(true));
-  if (error) throw error;
-}
-
-/** Makes the plans' vectors, and refuses what the serving index would reject. Undefined where there is nothing to wait for. */
-export function completePlans(plans: readonly Plan[], { embeddings }: Session): Promise<void> | undefined {
-  const due: Change[] = [];
-  for (const plan of plans) {
-    for (const { changes } of plan) {
-      for (const change of changes) {
-        const { kind, context } = change.write;
-        if (kind === 'delete' || kind === 'expire') continue;
-        const index = context.index.described();
-        const isOpen =
-          index instanceof Promise || (index !== undefined && mismatchesOf(context.schema, index).length > 0);
-        // It is awaited below, unless embedding fails first.
-        if (index instanceof Promise) index.catch(() => undefined);
-        if (isOpen || change.reembedded.length > 0) due.push(change);
-      }
-    }
-  }
-  if (due.length === 0) return undefined;
-  return (async () => {
-    if (due.some(({ reembedded }) => reembedded.length > 0)) await embeddings.fill(due);
-    for (const change of due) await refuseRejected(change, change.write.context.index.described());
-  })();
-}
-
 /** A plan for each unit, ready to be sent. If one cannot be made, it throws, and nothing has been written. */
 export async function readyPlans(units: readonly Unit[], session: Session, losses = 0): Promise<Plan[]> {
   const isOneBlind = units.length === 1 && isBlind(units[0]!, session, losses);
   const plans = isOneBlind
     ? [await planBlind(units[0]![0]!)]
     : valuesOf(await draftPlans(units, session, losses));
-  const completing = completePlans(plans, session);
+  const completing = completePlans(plans, session.embeddings);
   if (completing) await completing;
   return plans;
 }
