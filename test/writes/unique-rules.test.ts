@@ -159,7 +159,7 @@ for (const storage of STORAGES) {
     it('make one entity of several that race for a new value', async () => {
       const upserts = range(4).flatMap((n) => {
         const { db, offers } = t.service();
-        const row = { seller: 's', sku: 'x', price: n };
+        const row = { seller: 's', sku: 'x', email: 'held by another rule too', price: n };
         return [
           offers.upsert(row, { on }),
           offers.upsertMany([row], { on, merge: true }).then(([saved]) => saved),

@@ -1,13 +1,13 @@
 import { ConflictError } from '../../errors';
 import { untilUncontended } from '../contention';
+import { findHolders } from './holders';
 import { Locks } from './locks';
-import { redirect } from './lookup';
+import { hasLookup, redirect } from './lookup';
 import { isBlind, type Plan, readyPlans, type Session, type Unit, valuesOf } from './plan';
 import { refuseConflicts } from './refusals';
 import { type Outcome, sendPlan } from './send';
 import { readState } from './state';
-import { findHolders } from './holders';
-import { type Claim, claimsOf, notUnique, takenClaim } from './unique';
+import { type Claim, claimsOf, notUnique, takenClaims } from './unique';
 import { locksOf } from './unique-values';
 import { Embeddings } from './vectors';
 import type { Write } from './writes';
@@ -67,9 +67,11 @@ async function tryEach(
     return await connection.pipeline((sender) =>
       Promise.allSettled(
         attempts.map(async ({ unit, plan, locks }, at) => {
-          const taken = takenClaim(claims[at]!, holders, plan, leaving);
-          if (taken && redirect(taken, unit)) return 'overtaken';
-          if (taken) throw notUnique(taken.state.target, taken.rule);
+          const taken = takenClaims(claims[at]!, holders, plan, leaving);
+          if (taken.some((claim) => redirect(claim, unit))) return 'overtaken';
+          // Whoever has the locks may be creating the very entity that an upsert is for.
+          if (taken[0] && (free[at] || !unit.some(hasLookup)))
+            throw notUnique(taken[0].state.target, taken[0].rule);
           const outcome = free[at] ? await sendPlan(sender, plan, locks) : 'blocked';
           if (outcome === 'applied') spent.add(locks);
           return outcome;

@@ -20,6 +20,10 @@ export function soughtValue(write: Write): UniqueValue | undefined {
   return issues.length > 0 ? undefined : uniqueValue(write.context, rule, values);
 }
 
+export function hasLookup(write: Write): boolean {
+  return isWhole(write) && write.lookup !== undefined;
+}
+
 export function needsLookup(write: Write): boolean {
   return isWhole(write) && write.lookup?.isFixed === false;
 }

@@ -47,14 +47,14 @@ export function claimsOf(plan: readonly EntityState[], claimed = new Set<string>
   return claims;
 }
 
-/** The first claim whose value another entity has, and will still have after the plan. The `leaving` keys give theirs up. */
-export function takenClaim(
+/** The claims whose value another entity has, and will still have after the plan. The `leaving` keys give theirs up. */
+export function takenClaims(
   claims: readonly Claim[],
   holders: Holders,
   plan: readonly EntityState[],
   leaving?: ReadonlySet<string>,
-): Claim | undefined {
-  return claims.find((claim) =>
+): Claim[] {
+  return claims.filter((claim) =>
     holders.get(claim.identity)?.some((key) => {
       if (key === claim.state.target.key) return false;
       const state = plan.find(({ target }) => target.key === key);
@@ -73,6 +73,6 @@ export async function checkUnique(
 ): Promise<void> {
   const states = plans.flat();
   const claims = claimsOf(states, claimed);
-  const taken = takenClaim(claims, await findHolders(claims), leaving ? states : [], leaving);
+  const [taken] = takenClaims(claims, await findHolders(claims), leaving ? states : [], leaving);
   if (taken) throw notUnique(taken.state.target, taken.rule);
 }
