@@ -75,7 +75,10 @@ for (const tuning of [
       const [question] = QUESTIONS;
       const [all] = TRUTHS;
       const hits = await query().nearest('spot', question, { k: 30, exact: true }).hits();
-      expect(ids(hits)).to.deep.equal(ids(all.slice(0, 30)));
+      expect(ids(hits)).to.have.members(ids(all.slice(0, 30)));
+      // Two of them are one step of a float32 apart, so their order depends on the processor.
+      const trueDistances = hits.map(({ id }) => all.find((one) => one.id === id).distance);
+      trueDistances.forEach((distance, at) => expect(distance).to.be.closeTo(all[at].distance, 1e-7));
       const unfiltered = query().where((p) => p.half.ne('none'));
       expect(await unfiltered.nearest('spot', question, { k: 30, exact: true }).ids()).to.deep.equal(
         ids(hits),
