@@ -27,6 +27,8 @@ export interface WriteContext extends EntityContext {
   readonly nullable: readonly FieldSchema[];
   /** The fields that are a getter and a setter. */
   readonly accessors: readonly FieldSchema[];
+  /** Whether any hook is `afterValidation`. */
+  readonly hasLateHooks: boolean;
   /** The fields in the `when` of an `afterValidation` hook. */
   readonly hookMade: readonly FieldSchema[];
   /** Whether the last plain save of a hash found one there, in which case the next is likely to. */

@@ -60,6 +60,7 @@ export function writeContext(
     embedded: embeddedFields(schema),
     nullable: nullableAmong(schema.fields),
     accessors,
+    hasLateHooks: schema.hooks.some(({ afterValidation }) => afterValidation),
     hookMade: hookMadeFields(schema),
     lastSave: { overwrote: false },
     staleKeys: new Set(),

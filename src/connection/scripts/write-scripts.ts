@@ -54,8 +54,6 @@ export const STEP_SCRIPTS: readonly string[] = Array.from({ length: 8 }, (_, nee
   return `${fitsFunction((needs & JSON_FORMS) !== 0)}\n${oneStep(each, DIFFERS_OR_MISFITS)}`;
 });
 
-export const ATOMIC_SCRIPT = STEP_SCRIPTS[0]!;
-
 /**
  * Several steps, each a counted list of its own ARGV. Each gives a counted list of its replies, or else its failed
  * guard or its error's text, and the rest go on. The reply is flat, as a table for each step takes a twentieth longer.

@@ -87,15 +87,15 @@ export async function changeOf(given: Write, state: EntityState): Promise<Change
     return state.isBlind || state.isInScope(given.context) ? emptyChange(given) : undefined;
   const write = merged(given, state);
   const { schema, constrained } = write.context;
-  const hooks = isHopeless(write) ? [] : schema.hooks;
-  const hasLateHooks = hooks.some(({ afterValidation }) => afterValidation);
+  const runsHooks = schema.hooks.length > 0 && !isHopeless(write);
+  const hasLateHooks = runsHooks && write.context.hasLateHooks;
 
   const draft = draftOf(write, state);
   if (write.kind === 'update' && write.callback) {
     await runCallback(write, draft);
     refuseOtherId(write, draft, 'modify');
   }
-  if (hooks.length > 0) await runHooks(write, draft, state, false);
+  if (runsHooks) await runHooks(write, draft, state, false);
 
   let { values, issues } = draft.collect();
   let change = encodeChange(write, values, issues, state);

@@ -5,12 +5,13 @@ import type { Step } from '../storage/storage';
 import { expiryCommands } from './expiry';
 import { startOf } from './reads';
 import type { EntityState } from './state';
-import type { Change, PatchWrite, WholeWrite } from './writes';
+import { type Change, type PatchWrite, type WholeWrite, writesField } from './writes';
 
 // The third stage: a change becomes guards and commands.
 
 /** What a blind write takes for granted. */
-function assumptions({ write, encoded, reembedded, expectedVersion, firstStamps }: Change): Guard[] {
+function assumptions(change: Change): Guard[] {
+  const { write, expectedVersion, firstStamps } = change;
   const { context, key, kind } = write;
   const { schema, storage, version } = context;
   const guards =
@@ -22,10 +23,7 @@ function assumptions({ write, encoded, reembedded, expectedVersion, firstStamps 
   const added = write.addition?.field;
   const needed = schema.fields.filter(
     (field, at) =>
-      field === version ||
-      (added
-        ? field === added
-        : encoded[at] === undefined && !field.hidden && !reembedded.some((one) => one === field)),
+      field === version || (added ? field === added : !field.hidden && !writesField(change, field, at)),
   );
   return guards.concat(storage.readable(key, needed, added));
 }

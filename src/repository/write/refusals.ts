@@ -2,7 +2,7 @@ import { peek } from '../../codec/accessors';
 import { ConflictError, NotFoundError, ValidationError } from '../../errors';
 import { fieldOutside } from '../../query/spec/scope';
 import type { EntityState } from './state';
-import type { Change, Target } from './writes';
+import { type Change, type Target, writesField } from './writes';
 
 // Why a valid write cannot be made on the stored entity.
 
@@ -47,10 +47,11 @@ function refuseLeavingScope({ write, values }: Change, state: EntityState): void
 }
 
 /** A patch must leave an entity that can be read. An increment needs only its own number. */
-function refuseCorrupt({ write, encoded, reembedded }: Change, state: EntityState): void {
+function refuseCorrupt(change: Change, state: EntityState): void {
+  const { write } = change;
   if (write.kind !== 'update') return;
   write.context.schema.fields.forEach((field, at) => {
-    const isLeft = encoded[at] === undefined && !reembedded.some((one) => one === field);
+    const isLeft = !writesField(change, field, at);
     if (field.kind === 'version' || (isLeft && !field.hidden && !write.addition)) state.refuseCorrupt(field);
   });
 }

@@ -6,7 +6,7 @@ import { fieldOutside } from '../../query/spec/scope';
 import type { FieldSchema } from '../../schema/entity-schema';
 import type { WriteContext } from '../context';
 import type { Reading, Snapshot } from '../storage/storage';
-import type { Change, Target } from './writes';
+import { type Change, type Target, writesField } from './writes';
 
 export function isCorrupt(error: unknown): error is OrmError {
   return error instanceof OrmError && error.code === 'CORRUPT_VALUE';
@@ -92,14 +92,13 @@ export class EntityState {
 
   add(change: Change): void {
     this.changes.push(change);
-    const { write, encoded, reembedded } = change;
+    const { write } = change;
     if (this.isBlind || write.kind === 'expire') return;
     this.exists = write.kind !== 'delete';
     this.#patches = write.kind === 'update' ? this.#patches + 1 : 0;
     if (!this.exists) [this.#written, this.#wasDeleted] = [undefined, true];
     write.context.schema.fields.forEach((field, at) => {
-      if (encoded[at] !== undefined || reembedded.some((one) => one === field))
-        (this.#written ??= new Map()).set(field.storedName, change);
+      if (writesField(change, field, at)) (this.#written ??= new Map()).set(field.storedName, change);
     });
   }
 
@@ -137,8 +136,8 @@ function writtenValue({ write, values, encoded }: Change, { storedName }: FieldS
 export async function readState(sender: Sender, target: Target, filterable = false): Promise<EntityState> {
   const { context, id, key } = target;
   const { storage } = context;
-  const read = async (reading: Reading<Snapshot>, through: Sender): Promise<Snapshot | null> =>
-    reading.decode(key, id, await through.send(reading.read(key), { key, binary: storage.binary }));
-  const part = filterable ? await read(storage.filterable, sender) : null;
-  return new EntityState(target, part ?? (await read(storage.snapshot, sender)));
+  const read = async (reading: Reading<Snapshot>): Promise<Snapshot | null> =>
+    reading.decode(key, id, await sender.send(reading.read(key), { key, binary: storage.binary }));
+  const part = filterable ? await read(storage.filterable) : null;
+  return new EntityState(target, part ?? (await read(storage.snapshot)));
 }

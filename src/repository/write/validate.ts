@@ -17,8 +17,7 @@ function wantedBy(
   issues: readonly ValidationIssue[],
   state: EntityState,
 ): Wanted {
-  const { schema, hookMade } = write.context;
-  const hasLateHooks = schema.hooks.some(({ afterValidation }) => afterValidation);
+  const { schema, hookMade, hasLateHooks } = write.context;
   const hasAll =
     write.kind === 'update' && state.exists && write.issues.length === 0 && write.context.needsWhole;
   return (property, seesOthers) => {
@@ -71,8 +70,7 @@ export function constraintIssues(
   const found = violationsOf(schema, draft.entity, wantedBy(change, draft, issues, state));
   if (Array.isArray(found) && found.length === 0) return found;
   const refused = new Set(issues.map(({ field }) => field));
-  const keepsStored =
-    kind === 'update' || (kind !== 'insert' && schema.hooks.some(({ afterValidation }) => afterValidation));
+  const keepsStored = kind === 'update' || (kind !== 'insert' && context.hasLateHooks);
   return Promise.resolve(found).then(async (all) => {
     const fresh = all.filter(({ field }) => !pathsAround(field).some((path) => refused.has(path)));
     const own =

@@ -122,6 +122,11 @@ export function emptyChange(write: Change['write'], values: Values = {}): Change
   };
 }
 
+/** Whether the change sets or removes the field, which is at this position in its class, or has yet to embed it. */
+export function writesField({ encoded, reembedded }: Change, field: FieldSchema, at: number): boolean {
+  return encoded[at] !== undefined || reembedded.some((one) => one === field);
+}
+
 export function isWhole(write: Write): write is WholeWrite {
   return 'given' in write;
 }
